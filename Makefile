@@ -1,0 +1,26 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint
+
+demo: .venv/demo-ready
+	$(BIN)/rmopt hotel instances/hotel-bookings/bookings.csv.gz --nights 31 --out out/demo
+
+test: .venv/test-ready
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/test-ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/demo-ready: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[cyipopt]"
+	touch $@
+
+.venv/test-ready: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[cyipopt,dev]"
+	touch $@

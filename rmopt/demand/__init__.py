@@ -1,0 +1,1 @@
+"""Data in, numbers out: forecasts, demand curves and choice models. No Pyomo."""
