@@ -1,0 +1,18 @@
+"""Reading tables and TOML as people save them, and writing files safely."""
+
+from rmopt.files.cells import TableFormat, column_key, label_key
+from rmopt.files.reading import bundled, read_table, read_toml
+from rmopt.files.table import Table
+from rmopt.files.writing import csv_text, write_files
+
+__all__ = [
+    "Table",
+    "TableFormat",
+    "bundled",
+    "column_key",
+    "csv_text",
+    "label_key",
+    "read_table",
+    "read_toml",
+    "write_files",
+]
