@@ -19,6 +19,16 @@ def test_last_year_foretells_a_season_that_recent_weeks_do_not_show():
     assert forecast_daily(known[-150:], 90)[0][-1] == pytest.approx(20)
 
 
+def test_twelve_months_are_enough_for_the_yearly_pattern():
+    known = np.r_[np.full(20, 20.0), np.full(160, 80.0), np.full(175, 20.0)]
+    assert forecast_daily(known, 90)[0][-1] > 65
+
+
+def test_an_opening_year_is_not_taken_for_a_season():
+    known = np.r_[np.full(60, 10.0), np.full(310, 100.0)]
+    assert forecast_daily(known, 31)[0] == pytest.approx(100, rel=0.02)
+
+
 def test_the_unit_does_not_matter():
     series = np.random.default_rng(1).gamma(20, 5, 450)
     assert forecast_daily(series * 17000, 31)[0] == pytest.approx(
