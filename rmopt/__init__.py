@@ -1,0 +1,52 @@
+"""Revenue-management pricing: editable Pyomo models, and solvers that say what they proved."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rmopt.errors import InputError, UnsupportedError
+
+if TYPE_CHECKING:
+    from rmopt.backends.result import Result
+    from rmopt.files import TableFormat
+    from rmopt.problems.base import solve
+    from rmopt.problems.catalogue import load
+    from rmopt.problems.hotel.bookings import read_bookings
+    from rmopt.problems.hotel.forecast import forecast_demand
+    from rmopt.problems.hotel.instance import Hotel
+    from rmopt.problems.hotel.planning import plan_hotel
+
+# Imported on first use, so that `rmopt --help` does not wait for Pyomo and pandas.
+_HOMES = {
+    "Hotel": "problems.hotel.instance",
+    "Result": "backends.result",
+    "TableFormat": "files",
+    "forecast_demand": "problems.hotel.forecast",
+    "load": "problems.catalogue",
+    "plan_hotel": "problems.hotel.planning",
+    "read_bookings": "problems.hotel.bookings",
+    "solve": "problems.base",
+}
+__all__ = [
+    "Hotel",
+    "InputError",
+    "Result",
+    "TableFormat",
+    "UnsupportedError",
+    "forecast_demand",
+    "load",
+    "plan_hotel",
+    "read_bookings",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("rmopt")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rmopt' has no attribute {name!r}")
+    return getattr(import_module(f"rmopt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

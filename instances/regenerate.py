@@ -1,0 +1,62 @@
+"""Write the synthetic bundled instances again from their seeds: python instances/regenerate.py"""
+
+from pathlib import Path
+
+from rmopt.problems.hotel.generate import synthetic_hotel
+
+
+def hotels():
+    yield synthetic_hotel(
+        name="hotel-week",
+        description="Synthetic: 7 nights, 40 rooms, stays up to 3",
+        currency="EUR",
+        nights=7,
+        max_stay=3,
+        seed=1,
+        rooms={
+            "standard": {"capacity": 40, "min_price": 60.0, "max_price": 160.0, "price_step": 10.0}
+        },
+    )
+    yield synthetic_hotel(
+        name="hotel-month",
+        description="Synthetic: 31 nights, 26 superior and 12 deluxe rooms, stays up to 3",
+        currency="IDR",
+        nights=31,
+        max_stay=3,
+        seed=2,
+        rooms={
+            "superior": {
+                "capacity": 26,
+                "nominal_price": 300_000.0,
+                "min_price": 150_000.0,
+                "max_price": 500_000.0,
+                "price_step": 25_000.0,
+            },
+            "deluxe": {
+                "capacity": 12,
+                "nominal_price": 500_000.0,
+                "elasticity": -2.5,
+                "min_price": 300_000.0,
+                "max_price": 750_000.0,
+                "price_step": 30_000.0,
+            },
+        },
+    )
+    yield synthetic_hotel(
+        name="hotel-year",
+        description="Synthetic: 365 nights, 100 rooms, stays up to 14",
+        currency="EUR",
+        nights=365,
+        max_stay=14,
+        seed=3,
+        rooms={"standard": {"min_price": 40.0, "max_price": 200.0}},
+    )
+
+
+def instances():
+    yield from hotels()
+
+
+if __name__ == "__main__":
+    for instance in instances():
+        instance.save(Path(__file__).parent / instance.name)

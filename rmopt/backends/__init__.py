@@ -1,0 +1,1 @@
+"""Pyomo model in, Result out. Nothing here knows of hotels or trains."""

@@ -1,0 +1,1 @@
+"""Proofs about a program, derived afresh from its algebra at every solve."""

@@ -1,0 +1,74 @@
+"""Solver names: the back ends, and the TOML profiles that configure them."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rmopt.backends.program import Program
+from rmopt.backends.run import Outcome, Run
+from rmopt.errors import InputError, suggest
+from rmopt.files import bundled, read_toml
+
+
+@dataclass(frozen=True)
+class Backend:
+    module: str  # has solve(program, run) -> Outcome
+    formulation: str | None  # the one that suits it; None for the instance's default
+    packages: tuple[str, ...] = ()  # whose versions a result records
+
+
+BACKENDS = {
+    "auto": Backend("rmopt.backends.auto", None, ("casadi", "highspy")),
+    "ipopt": Backend("rmopt.backends.ipopt", "nlp", ("casadi", "highspy")),
+    "highs": Backend("rmopt.backends.highs", "mip", ("highspy",)),
+}
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    backend: Backend
+    description: str
+    time_limit: float | None
+    options: dict[str, Any]
+
+    def solver(self) -> Callable[[Program, Run], Outcome]:
+        return importlib.import_module(self.backend.module).solve
+
+
+def profile_names() -> list[str]:
+    return sorted(path.stem for path in bundled("solvers").glob("*.toml"))
+
+
+def load_profile(solver: str | Path) -> Profile:
+    """A bundled profile by name, or the user's own by path."""
+    if str(solver) in profile_names():
+        path = bundled("solvers") / f"{solver}.toml"
+    elif Path(solver).suffix.lower() == ".toml" or Path(solver).is_file():
+        path = Path(solver)
+    else:
+        raise InputError(f"unknown solver {str(solver)!r}; {suggest(str(solver), profile_names())}")
+    content = read_toml(path)
+    kinds: dict[str, tuple[Any, str]] = {
+        "backend": (str, "text"),
+        "description": (str, "text"),
+        "time_limit": (int | float, "a number of seconds"),
+        "options": (dict, "a table, [options]"),
+    }
+    for key, value in content.items():
+        if key not in kinds:
+            raise InputError(f"{path}: unknown key {key!r}; {suggest(key, kinds)}")
+        if not isinstance(value, kinds[key][0]):
+            raise InputError(f"{path}: {key} is {value!r}; it must be {kinds[key][1]}")
+    backend = content.get("backend", "")
+    if backend not in BACKENDS:
+        raise InputError(f"{path}: backend {backend!r} is unknown; {suggest(backend, BACKENDS)}")
+    return Profile(
+        path.stem,
+        BACKENDS[backend],
+        content.get("description", ""),
+        content.get("time_limit"),
+        content.get("options", {}),
+    )

@@ -1,0 +1,38 @@
+"""The command line: thin commands over the API, which is imported only when one runs."""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from rmopt.cli.hotel import hotel
+from rmopt.cli.listing import list_everything
+from rmopt.cli.solve import solve
+from rmopt.errors import InputError
+
+app = typer.Typer(
+    help="Revenue-management pricing, with solvers that say what they proved.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(list_everything)
+app.command()(solve)
+app.command()(hotel)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 with a usable answer, 1 without one, 2 for bad input."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a console may lack a room name's letters
+    try:
+        return app(arguments or ["--help"], prog_name="rmopt", standalone_mode=False) or 0
+    except InputError as error:
+        message = str(error)
+    except typer.TyperException as error:
+        message = f"{error.format_message()} See rmopt --help."
+    except typer.Abort:
+        return 130
+    print("rmopt: error:", " ".join(message.splitlines()), file=sys.stderr)
+    return 2

@@ -1,0 +1,62 @@
+"""Options and endings that the commands share."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from rmopt.backends.result import Result
+    from rmopt.backends.run import Progress
+    from rmopt.files import TableFormat
+
+InstanceName = Annotated[
+    str, typer.Argument(metavar="INSTANCE", help="A bundled name, or the path of a TOML file.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SEC", help="Stop after this long.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed for every random choice.")]
+Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")]
+Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The file's decimal mark.")]
+DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2026.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of an xlsx file.")]
+
+
+def table_format(encoding: Any, decimal: Any, date_order: Any, sheet: Any) -> "TableFormat":
+    from rmopt.files import TableFormat
+
+    return TableFormat(encoding, decimal, date_order, sheet)
+
+
+@contextmanager
+def working() -> Iterator["Callable[[Progress], None] | None"]:
+    """Keep solver logs off standard output, and show progress if a person is watching."""
+    from pyomo.common.tee import redirect_fd
+
+    from rmopt.report.terminal import live_progress
+
+    with redirect_fd(1, output=2, synchronize=False):
+        if sys.stderr.isatty():
+            with live_progress() as show:
+                yield show
+        else:
+            yield None
+
+
+def finish(
+    result: "Result", *, as_json: bool, out: Path | None, inputs: Iterable[Path] = ()
+) -> None:
+    """Write --out, print the result, and exit with the status that it deserves."""
+    from rmopt.files import write_files
+    from rmopt.report.terminal import print_result
+
+    written = write_files(out, result.files(), inputs=inputs) if out else []
+    if as_json:
+        sys.stdout.write(result.to_json())
+    else:
+        print_result(result, written)
+    raise typer.Exit(0 if result.usable else 1)

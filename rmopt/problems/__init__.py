@@ -1,0 +1,1 @@
+"""The pricing problems: one folder each, with its instance and its Pyomo formulations."""

@@ -1,0 +1,64 @@
+"""The front door: solve an instance, a model built from one, or any other Pyomo model."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rmopt.backends.profiles import load_profile
+from rmopt.backends.result import Result
+from rmopt.backends.run import Progress
+from rmopt.backends.solve import Request, solve_model
+from rmopt.errors import InputError
+from rmopt.problems.instance import Instance, Origin
+
+
+def solve(
+    problem: Any,
+    solver: str | Path = "auto",
+    *,
+    formulation: str | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    gap: float = 1e-6,
+    options: Mapping[str, Any] | None = None,
+    relax: bool = False,
+    bound: bool = True,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Solve an instance or a Pyomo model, which is left as it was.
+
+    `solver` names a profile or gives its path, and `options` add to the profile's. `gap` is the
+    relative distance from a proved bound within which an answer is `optimal`. `relax` ignores
+    grids and integrality. `bound=False` skips proofs that the solver does not give by itself.
+    """
+    profile = load_profile(solver)
+    request = Request(profile, time_limit, seed, gap, options or {}, relax, bound, progress)
+    if isinstance(problem, Instance):
+        suited = profile.backend.formulation
+        model = problem.build(formulation or (suited if suited in problem.formulations else None))
+    elif formulation is None:
+        model = problem
+    else:
+        raise InputError("a built model has its formulation already; give formulation to build()")
+    solution = solve_model(model, request)
+    origin: Origin | None = getattr(model, "rmopt_origin", None)
+    if origin is None:
+        return solution.result
+
+    instance = origin.instance
+    result = instance.explain(model, solution)
+    total = time.perf_counter() - request.started + (origin.seconds if model is problem else 0)
+    return replace(
+        result,
+        kind=instance.kind,
+        instance=instance.name,
+        formulation=origin.formulation,
+        timings={**result.timings, "build": origin.seconds, "total": total},
+        warnings=[*instance.warnings, *result.warnings],
+        details={**result.details, "currency": instance.settings.currency},
+    )
+
+
+solve_instance = solve

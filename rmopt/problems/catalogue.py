@@ -1,0 +1,39 @@
+"""The kinds of problem, the bundled instances, and loading either from TOML."""
+
+import importlib
+from pathlib import Path
+
+from rmopt.errors import InputError, suggest
+from rmopt.files import bundled, read_toml
+from rmopt.problems.instance import Instance
+
+KINDS = {
+    "hotel": "rmopt.problems.hotel.instance:Hotel",
+}
+
+
+def instance_names() -> list[str]:
+    return sorted(path.parent.name for path in bundled("instances").glob("*/instance.toml"))
+
+
+def load(source: str | Path) -> Instance:
+    """A bundled instance by name, or the user's own by the path of its TOML file or folder."""
+    path = Path(source)
+    if isinstance(source, str) and source in instance_names():
+        path = bundled("instances") / source
+    elif not path.exists() and not path.suffix and len(path.parts) == 1:
+        hint = suggest(str(source), instance_names())
+        raise InputError(f"{source}: no such file or bundled instance; {hint}")
+    if path.is_dir():
+        path /= "instance.toml"
+    settings = read_toml(path)
+    if "kind" not in settings:
+        raise InputError(f"{path}: the key kind is missing; {suggest('', KINDS)}")
+    kind = str(settings.pop("kind")).strip().lower()
+    if kind not in KINDS:
+        raise InputError(f"{path}: kind {kind!r} is unknown; {suggest(kind, KINDS)}")
+    module, name = KINDS[kind].split(":")
+    settings.setdefault(
+        "name", path.resolve().parent.name if path.stem == "instance" else path.stem
+    )
+    return getattr(importlib.import_module(module), name)(path, **settings)

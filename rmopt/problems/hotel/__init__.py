@@ -1,0 +1,1 @@
+"""Hotel pricing by stay and night."""

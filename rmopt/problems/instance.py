@@ -1,0 +1,146 @@
+"""What every problem's instance can do: build a model, change, save itself, explain an answer."""
+
+import copy
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+import tomli_w
+from pyomo.common.gc_manager import PauseGC
+
+from rmopt.backends.result import Result
+from rmopt.backends.solve import Solution
+from rmopt.errors import InputError, UnsupportedError, suggest
+from rmopt.files import Table, TableFormat, csv_text, read_table, write_files
+from rmopt.problems.schema import Settings, validate
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a built model came from. It serves to label the answer, never to prove anything."""
+
+    instance: "Instance"
+    formulation: str
+    seconds: float
+
+    def __deepcopy__(self, _: Any) -> Self:
+        return self
+
+
+class Instance(ABC):
+    """A validated problem. The keywords are the keys of its TOML file; a table is a path or a
+    DataFrame."""
+
+    kind: ClassVar[str]
+    schema: ClassVar[type[Settings]]
+    table_keys: ClassVar[tuple[str, ...]]
+    formulations: ClassVar[tuple[str, ...]]  # the default first
+
+    def __init__(self, path: Path | None = None, /, **content: Any) -> None:
+        self.source = str(path) if path else f"{self.kind} instance"
+        self.inputs = [path] if path else []  # the files that output must never replace
+        self.warnings: list[str] = []
+        self.tables: dict[str, pd.DataFrame] = {}  # as cleaned, by key
+        self._folder = path.parent if path else Path()
+        self._given = {key: content.pop(key, None) for key in self.table_keys}
+        for key in content:
+            if key not in self.schema.model_fields:
+                known = [*self.table_keys, *self.schema.model_fields]
+                raise self.error(f"unknown key {key!r}; {suggest(key, known)}")
+        self.settings: Any = validate(self.schema, content, self.source)
+        self._read()
+        del self._given
+
+    @abstractmethod
+    def _read(self) -> None:
+        """Read and check the tables, and keep each in `self.tables`."""
+
+    @abstractmethod
+    def _build(self, formulation: str, **options: Any) -> Any:
+        """The Pyomo model of one formulation."""
+
+    @abstractmethod
+    def explain(self, model: Any, solution: Solution) -> Result:
+        """The solution's result, with this problem's own price table, details and warnings."""
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or self.kind
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}>"
+
+    def build(self, formulation: str | None = None, **options: Any) -> Any:
+        """A new, plain Pyomo ConcreteModel, yours to edit."""
+        formulation = formulation or self.formulations[0]
+        if formulation not in self.formulations:
+            hint = suggest(formulation, self.formulations)
+            raise UnsupportedError(f"{self.name} has no formulation {formulation!r}; {hint}")
+        began = time.perf_counter()
+        with PauseGC():
+            model = self._build(formulation, **options)
+        model.rmopt_origin = Origin(self, formulation, time.perf_counter() - began)
+        return model
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with some keys changed, such as {"rooms.*.elasticity": -1.5}."""
+        content = {**self._content(), **self.tables}
+        for path, value in changes.items():
+            _assign(content, path.split("."), value, path)
+        changed = type(self)(**content)
+        changed.inputs += self.inputs
+        return changed
+
+    def files(self) -> dict[str, str]:
+        """What `save` writes, by file name."""
+        names = {key: f"{key}.csv" for key in self.tables}
+        texts = {names[key]: csv_text(table) for key, table in self.tables.items()}
+        content = {"kind": self.kind, **names, **self._content()}
+        return {"instance.toml": tomli_w.dumps(content), **texts}
+
+    def save(self, folder: str | Path) -> list[Path]:
+        return write_files(Path(folder), self.files(), inputs=self.inputs)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.source}: {message}")
+
+    def _content(self) -> dict[str, Any]:
+        # The cleaned tables are unambiguous, so they need no format.
+        return self.settings.model_dump(exclude_unset=True, exclude_none=True, exclude={"format"})
+
+    def _has_table(self, key: str) -> bool:
+        return self._given[key] is not None
+
+    def _table(self, key: str, columns: Iterable[str]) -> Table:
+        """Read the table given for a key; it must have these columns."""
+        source, columns = self._given[key], list(columns)
+        if isinstance(source, str) and not (self._folder / source).exists():
+            source = source.replace("\\", "/")  # a path written on Windows
+        if isinstance(source, str | Path):
+            source = self._folder / source
+            self.inputs.append(source)
+        elif not isinstance(source, pd.DataFrame):
+            raise self.error(f"{key} must name a table with the columns {', '.join(columns)}")
+        saved_as = TableFormat(**self.settings.format.model_dump())
+        table = read_table(source, name=key, format=saved_as, expect=columns)
+        table.require(*columns)
+        self.warnings += table.notes
+        return table
+
+
+def _assign(content: Any, keys: list[str], value: Any, path: str) -> None:
+    if isinstance(content, list | tuple):
+        content = dict(zip(map(str, range(1, len(content) + 1)), content, strict=True))
+    if not isinstance(content, dict):
+        raise InputError(f"cannot change {path}: {keys[0]!r} is not inside a table of keys")
+    for key in list(content) if keys[0] == "*" else keys[:1]:
+        if len(keys) == 1:
+            content[key] = copy.copy(value)
+        elif key in content:
+            _assign(content[key], keys[1:], value, path)
+        else:
+            raise InputError(f"cannot change {path}: no key {key!r}; {suggest(key, content)}")
