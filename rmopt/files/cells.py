@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -53,13 +54,14 @@ def option(name: str, values: str) -> str:
 
 def label_key(text: object) -> str:
     """The form in which labels are compared: case and spacing do not count."""
-    visible = str(text).translate(_INVISIBLE)
-    return " ".join(unicodedata.normalize("NFC", visible.casefold()).split())
+    visible = str(text).translate(_INVISIBLE).replace("\u2019", "'")
+    return " ".join(unicodedata.normalize("NFKC", visible).casefold().split())
 
 
 def column_key(text: object) -> str:
     """The form in which headers are compared: "Room Type " and "room-type" are "room_type"."""
-    return re.sub(r"[ _]+|(?<=\w)-(?=\w)|(?<=[^\W\d])\.(?=[^\W\d])", "_", label_key(text))
+    joints = r"[ _]+|(?<=[^\W_])-(?=[^\W_])|(?<=[^\W\d_])\.(?=[^\W\d_])"
+    return re.sub(joints, "_", label_key(text))
 
 
 def cell_text(value: Any) -> str:
@@ -106,7 +108,7 @@ class Column:
         if (codes < 0).any():
             codes = np.where(codes < 0, len(values), codes)
             values.append("")
-        return cls(codes.astype(np.int32), values)
+        return cls(codes.astype(np.min_scalar_type(len(values))), values)
 
     def __getitem__(self, row: int) -> Any:
         return self.values[self.codes[row]]
@@ -117,12 +119,15 @@ class Column:
 
     @cached_property
     def filled(self) -> np.ndarray:
-        return self.where(lambda value: value != "")
+        return np.array([value != "" for value in self.values], dtype=bool)[self.codes]
 
     def take(self, rows: np.ndarray) -> "Column":
         """These rows, without the values that only other rows hold."""
-        codes, used = pd.factorize(self.codes[rows])
-        return Column(codes.astype(self.codes.dtype), [self.values[code] for code in used.tolist()])
+        codes = self.codes[rows]
+        used = np.zeros(len(self.values), dtype=bool)
+        used[codes] = True
+        renumbered = (np.cumsum(used) - 1).astype(codes.dtype)
+        return Column(renumbered[codes], list(compress(self.values, used.tolist())))
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
+_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BLOCK = 1 << 22
 
@@ -31,6 +31,8 @@ def too_large(name: object, limit: int) -> InputError:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a file, unpacked if it is gzip."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r}: not a possible file name; correct it")
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
@@ -39,9 +41,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             data = _read_up_to(file, limit, path)
         if data.startswith(b"\x1f\x8b"):
-            # The trailer's size can wrap or lie, so the limit holds while unpacking as well.
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
-                data = _read_up_to(packed, limit, path)
+                # The size in the trailer can wrap or lie; seeking counts without keeping anything.
+                if packed.seek(limit + 1) > limit:
+                    raise too_large(path, limit)
+            data = gzip.decompress(data)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the name and the folder") from None
     except (EOFError, gzip.BadGzipFile, zlib.error):
@@ -77,7 +81,8 @@ def to_utf8(data: bytes, name: str, encoding: str | None, remedy: str) -> tuple[
             raise InputError(f"{name}: unknown encoding {codec!r}; use {known}") from None
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{name}, line {line}: not valid {codec} text; {remedy}") from None
+            problem = f"not valid {codec} text; correct the line, or {remedy}"
+            raise InputError(f"{name}, line {line}: {problem}") from None
     _refuse_binary(data, name)
     return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"), notes
 
@@ -113,6 +118,13 @@ def _guess_code_page(data: bytes, name: str, remedy: str) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    if best := from_bytes(sample, cp_isolation=["cp1252", *_CODE_PAGES]).best():
-        return best.encoding
-    raise InputError(f"{name}: the text is not UTF-8 and its encoding is unclear; {remedy}")
+    matches = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
+    likely = [
+        match.encoding
+        for match in matches
+        if match.chaos < matches[0].chaos + 0.15 and match.coherence > matches[0].coherence - 0.1
+    ]
+    if len(likely) == 1:
+        return likely[0]
+    guesses = f" ({' or '.join(likely[:4])}?)" if likely else ""
+    raise InputError(f"{name}: not UTF-8, and its encoding is unclear{guesses}; {remedy}")

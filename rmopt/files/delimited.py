@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rmopt.errors import InputError
-from rmopt.files.cells import NEEDS_MARK, Column, Grid, cell_text, check_size
+from rmopt.files.cells import NEEDS_MARK, Column, Grid, check_size
 from rmopt.files.layout import count_expected
 
 # A tie goes to the earlier one: commas also occur inside numbers, the others hardly do.
@@ -41,7 +41,7 @@ def read_delimited(data: bytes, name: str, expect: frozenset[str]) -> Grid:
             sep=delimiter,
             header=None,
             names=range(width),
-            dtype="category",
+            dtype=object,  # with "category", pandas may make numbers of 01 and 1.150
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -54,9 +54,9 @@ def read_delimited(data: bytes, name: str, expect: frozenset[str]) -> Grid:
 
 
 def _column(series: pd.Series) -> Column:
-    values = [cell_text(value) for value in series.cat.categories.tolist()]
-    values = [v[1:].strip() if v[:1] == "'" and NEEDS_MARK.match(v) else v for v in values]
-    return Column(series.cat.codes.to_numpy(), values)
+    column = Column.of(series)
+    values = [v[1:].strip() if v[:1] == "'" and NEEDS_MARK.match(v) else v for v in column.values]
+    return Column(column.codes, values)
 
 
 def _find_delimiter(data: bytes, expect: frozenset[str]) -> str:
@@ -93,7 +93,8 @@ def _split_records(data: bytes, delimiter: str, name: str) -> tuple[list[bytes],
         (line.decode() for line in [*lines, b""]), delimiter=delimiter, skipinitialspace=True
     )
     records: list[bytes] = []
-    widths, start = [], 0
+    widths: list[int] = []
+    start = 0
     try:
         for cells in reader:
             if start == len(lines):
@@ -116,5 +117,9 @@ def _split_records(data: bytes, delimiter: str, name: str) -> tuple[list[bytes],
 
 def _swallows_rows(record: bytes, delimiter: str, width: int) -> bool:
     """Whether a cell of several lines is really whole rows between two stray quotes."""
-    mark = delimiter.encode()
-    return width > 1 and all(line.count(mark) >= width - 1 for line in record.split(b"\n"))
+    lines = record.decode().split("\n")
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:  # the second quote is in the middle of a cell
+        return True
+    return width > 2 and all(line.count(delimiter) == width - 1 for line in lines)

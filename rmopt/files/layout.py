@@ -1,8 +1,10 @@
 """Finding the table in a grid: its header, and the rows that are data."""
 
 import math
+import operator
 import re
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -110,7 +112,7 @@ def _find_header(grid: Grid, top: np.ndarray, filled: np.ndarray, expect: frozen
 def _repeated_headers(grid: Grid, header: int, body: np.ndarray) -> np.ndarray:
     for column in grid.columns:
         if len(body):
-            body = body[column.where(lambda v, title=column[header]: v == title)[body]]  # type: ignore[misc]
+            body = body[column.where(partial(operator.eq, column[header]))[body]]
     return body
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from numbers import Real
@@ -25,6 +26,7 @@ _AMOUNT = re.compile(
 )
 _PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019\xa0\u202f\u2009", "--'   ")
+_TYPOGRAPHY |= {0xFF01 + i: ord("!") + i for i in range(94)}  # full-width forms
 
 
 def _digits_pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -57,7 +59,8 @@ def read_number(value: Any) -> Number | None:
     if _PLAIN.fullmatch(value):
         return Number(dict.fromkeys("." if "." in value else ".,", float(value)))
 
-    text = " ".join(value.translate(_TYPOGRAPHY).lower().split())
+    text = unicodedata.normalize("NFC", value).translate(_TYPOGRAPHY).lower()
+    text = " ".join(text.split())
     text = re.sub(r"(?<=\d)([.,])--?(?= |$)", r"\g<1>00", text)  # 150,- is 150,00
     text = re.sub(r"^([^\d(]*)\( ?(.*?) ?\)$", r"-\1\2", text)  # an accountant's minus
     if not (parts := _AMOUNT.fullmatch(text)):
@@ -103,7 +106,9 @@ def settle_mark(
             return "," if marks == {","} else None
         return None if marks == {","} else "."
     if len(marks) == 1:
-        return marks.pop()
+        mark = marks.pop()
+        # Money rarely has three decimals, so other columns cannot vouch for that reading.
+        return None if any(n.currency and mark in text for text, n in unclear) else mark
     if not marks and delimiter == "," and all("," in t and n.currency == "usd" for t, n in unclear):
         return "."
     return None

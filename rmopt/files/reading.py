@@ -28,6 +28,11 @@ from rmopt.files.workbook import read_workbook
 
 MAX_TOML_BYTES = 5_000_000
 
+_BACKSLASH = "a backslash in double quotes is an escape; write the path with / or in single quotes"
+# "data\new.csv" is valid TOML, but holds a line break that nobody meant.
+_ESCAPED_PATH = re.compile(r"""[^#"']*"[^"]*(?<!\\)\\[btnfr][^"]*\.(?i:csv|tsv|gz|xlsx|toml)\"""")
+_UP_TO_VALUE = re.compile(r"^\s*(?:[\w.-]+\s*=\s*)?")
+
 
 def read_table(
     source: str | Path | pd.DataFrame,
@@ -87,12 +92,9 @@ def _read_grid(
 def read_toml(path: str | Path) -> dict[str, Any]:
     """Read a TOML file in any common encoding and with any line ends."""
     data, _ = to_utf8(read_bytes(Path(path), MAX_TOML_BYTES), str(path), None, "save it as UTF-8")
-    lines = [line.decode() for line in data.splitlines()]
+    lines = [_UP_TO_VALUE.sub(_plain_spaces, line.decode()) for line in data.splitlines()]
     for number, line in enumerate(lines, 1):
-        # "data\new.csv" is valid TOML, but holds a line break that nobody meant.
-        if re.match(
-            r"""[^#"']*"[^"]*(?<!\\)\\[btnfr][^"]*\.(?i:csv|tsv|txt|gz|xlsx|toml)\"""", line
-        ):
+        if _ESCAPED_PATH.match(line[:1000]):
             raise InputError(f"{path}, line {number}: {_BACKSLASH}")
     try:
         return tomllib.loads("\n".join([*lines, ""]))
@@ -108,7 +110,8 @@ def read_toml(path: str | Path) -> dict[str, Any]:
         ) from None
 
 
-_BACKSLASH = "a backslash in double quotes is an escape; write the path with / or in single quotes"
+def _plain_spaces(found: re.Match[str]) -> str:
+    return found[0].replace("\xa0", " ")  # as pasted from a web page
 
 
 def _toml_remedy(problem: str, line: str) -> str:

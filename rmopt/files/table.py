@@ -193,11 +193,12 @@ class Table:
     def _parse_text(self, key: str) -> np.ndarray:
         column = self._columns[key]
         texts = [cell_text(value) for value in column.values]
-        labels = [label_key(text) for text in texts]
-        spelling: dict[str, str] = {}
-        for code in np.argsort(-np.bincount(column.codes), kind="stable").tolist():
-            spelling.setdefault(labels[code], texts[code])
-        return np.array([spelling[label] for label in labels], dtype=object)
+        tally: Counter[str] = Counter()
+        for text, count in zip(texts, np.bincount(column.codes).tolist(), strict=True):
+            tally[text] += count
+        first: dict[str, str] = {}
+        usual = {text: first.setdefault(label_key(text), text) for text, _ in tally.most_common()}
+        return np.array([usual[text] for text in texts], dtype=object)
 
     def _parse_numbers(self, key: str) -> np.ndarray:
         values = self._columns[key].values
@@ -258,7 +259,7 @@ class Table:
                     key,
                     code,
                     f"could be {date['dmy']} or {date['mdy']}"
-                    + ", and other dates are in both orders" * len(orders.intersection({"dmy"}))
+                    + ", and other dates are in both orders" * bool(orders)
                     + f"; set {option('date_order', 'dmy or mdy')}",
                 )
         return self._commonest(key, dates, *ORDERS)
