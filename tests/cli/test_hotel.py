@@ -1,29 +1,22 @@
 import json
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 
 import rmopt
-from rmopt.cli.hotel import hotel
-from rmopt.errors import InputError
+from rmopt.cli import main
 from rmopt.files import bundled
 
 DEMO = bundled("instances") / "hotel-bookings" / "bookings.csv.gz"
 
 
-def run(*arguments):
-    command = [sys.executable, "-c", "from rmopt.cli import main; main()", "hotel"]
-    done = subprocess.run(
-        [*command, *map(str, arguments), "--json"], capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
+def run(capfd, *arguments):
+    assert main(["hotel", *map(str, arguments), "--json"]) == 0
+    return json.loads(capfd.readouterr().out)
 
 
-def test_the_instance_written_out_solves_to_the_same_plan(tmp_path):
-    plan = run(DEMO, "--nights", 5, "--capacity", "suite=3", "--cost", 20, "--out", tmp_path)
+def test_the_instance_written_out_solves_to_the_same_plan(capfd, tmp_path):
+    plan = run(capfd, DEMO, "--nights", 5, "--capacity", "suite=3", "--cost", 20, "--out", tmp_path)
     again = rmopt.solve(rmopt.load(tmp_path / "instance.toml"))
     assert again.objective == pytest.approx(plan["objective"], rel=1e-6)
     rooms = again.prices.groupby("room_type")["capacity"].max().to_dict()
@@ -32,9 +25,9 @@ def test_the_instance_written_out_solves_to_the_same_plan(tmp_path):
     assert listed["row"].tolist() == list(pd.read_csv(DEMO).query("cancelled == 1").index + 2)
 
 
-def test_the_public_resort(public_data):
+def test_the_public_resort(capfd, public_data):
     path = public_data / "hotel_bookings.csv.gz"
-    plan = run(path, "--where", "hotel=Resort Hotel", "--start", "2017-08-01")
+    plan = run(capfd, path, "--where", "hotel=Resort Hotel", "--start", "2017-08-01")
     prices = pd.DataFrame(plan["prices"])
     assert prices.groupby("room_type").size().to_dict() == dict.fromkeys("ACDEFGH", 31)
     assert plan["gap"] <= 0.005
@@ -45,12 +38,12 @@ def test_the_public_resort(public_data):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"where": ["Resort"]}, "COLUMN=VALUE"),
-        ({"column": ["rate=a", "Rate=b"]}, "twice"),
-        ({"capacity": ["many"]}, "whole number"),
-        ({"capacity": ["40", "suite=4"]}, "ROOM=N"),
+        ("--where Resort", "COLUMN=VALUE"),
+        ("--column rate=a --column Rate=b", "twice"),
+        ("--capacity many", "whole number"),
+        ("--capacity 40 --capacity suite=4", "ROOM=N"),
     ],
 )
-def test_malformed_options(options, message):
-    with pytest.raises(InputError, match=message):
-        hotel(DEMO, **options)
+def test_malformed_options(capfd, options, message):
+    assert main(["hotel", str(DEMO), *options.split()]) == 2
+    assert message in capfd.readouterr().err
