@@ -1,6 +1,8 @@
 """A Program as CasADi expressions, one vector operation per layer."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import casadi
@@ -19,33 +21,92 @@ _RENAMED: dict[str, Callable[..., Any]] = {
     "le": lambda value: value <= 0,
     "lt": lambda value: value < 0,
     "eq": lambda value: value == 0,
-    "if": lambda test, then, other: (
-        casadi.if_else_zero(test, then) + casadi.if_else_zero(casadi.logic_not(test), other)
-    ),
+    "if": casadi.if_else,
 }
 
 
-def symbolic(program: Program) -> dict[str, casadi.MX]:
-    """The variables x, the cost f (to minimise) and the constraint bodies g."""
-    x = casadi.MX.sym("x", program.size)
-    parts = [(slice(0, program.size), x)]
+# A node that sums more nodes than this couples too many linear forms for them to stay separate.
+_WIDEST_SUM = 32
 
-    def express(affine: Affine) -> casadi.MX:
-        total = casadi.MX(casadi.DM(affine.offset))
-        by_column = affine.matrix.tocsc()
-        for span, values in parts:
-            block = by_column[:, span]
+
+@dataclass(frozen=True)
+class Derivatives:
+    """The cost (to minimise) and the constraint bodies, with their exact sparse derivatives."""
+
+    x: casadi.MX
+    cost: casadi.MX
+    gradient: casadi.MX
+    bodies: casadi.MX
+    jacobian: casadi.MX
+    weight: casadi.MX  # of the cost in the Lagrangian
+    multipliers: casadi.MX
+    hessian: casadi.MX  # of the Lagrangian
+
+
+def differentiate(program: Program) -> Derivatives:
+    """CasADi differentiates the nodes by their linear forms v = A x, where the Jacobian and
+    Hessian are nearly diagonal and take a few sweeps. Sparse products with A do the rest."""
+    size = program.size
+    arguments = [argument for layer in program.layers for argument in layer.arguments]
+    linear = [argument.matrix[:, :size] for argument in arguments]
+    sums = [np.diff(argument.matrix[:, size:].indptr).max() for argument in arguments]
+    if max(sums, default=np.inf) > _WIDEST_SUM:
+        forms, reads = sparse.eye_array(size, format="csr"), iter(linear)
+    else:
+        stacked = sparse.vstack(linear, "csr")
+        present = np.diff(stacked.indptr) > 0
+        forms = stacked[present]
+        select = sparse.eye_array(len(present), format="csr")[:, present]
+        ends = np.cumsum([0, *map(len, arguments)])
+        reads = (select[first:stop] for first, stop in pairwise(ends))
+
+    v = casadi.MX.sym("v", forms.shape[0])
+    parts: list[tuple[slice, casadi.MX]] = []
+
+    def express(argument: Affine) -> casadi.MX:
+        total = casadi.MX(casadi.DM(argument.offset))
+        blocks = [(next(reads), v), *((argument.matrix[:, span], part) for span, part in parts)]
+        for block, values in blocks:
             if block.nnz:
-                total = total + casadi.mtimes(_matrix(block), values)
+                total = total + _matrix(block) @ values
         return casadi.densify(total)
 
     for span, layer in program.spans():
         operation = _RENAMED.get(layer.operation) or getattr(casadi, layer.operation)
         parts.append((span, casadi.densify(operation(*map(express, layer.arguments)))))
-    return {"x": x, "f": -express(program.rows[:1]), "g": express(program.rows[1:])}
+    nodes = casadi.vertcat(casadi.MX(0, 1), *(part for _, part in parts))
+    by_node = casadi.MX.sym("by_node", nodes.numel())
+    curvature, slope = casadi.hessian(casadi.dot(by_node, nodes), v)
+    outputs = [nodes, casadi.jacobian(nodes, v), slope, curvature]
+
+    x, weight = casadi.MX.sym("x", size), casadi.MX.sym("weight")
+    multipliers = casadi.MX.sym("multipliers", len(program.rows) - 1)
+    spread, rows = _matrix(forms), program.rows
+    gather = spread.T
+    gain_x, gain_nodes = (
+        casadi.DM(part) for part in np.split(rows.matrix[[0]].toarray()[0], [size])
+    )
+    body_x, body_nodes = _matrix(rows.matrix[1:, :size]), _matrix(rows.matrix[1:, size:])
+
+    def at_x(output: int, weights: Any = -gain_nodes) -> casadi.MX:
+        function = casadi.Function("nodes", [v, by_node], [outputs[output]])
+        return function(spread @ x, weights)
+
+    values = at_x(0)
+    return Derivatives(
+        x,
+        -(casadi.dot(gain_x, x) + casadi.dot(gain_nodes, values) + rows.offset[0]),
+        casadi.densify(gather @ at_x(2) - gain_x),
+        casadi.densify(body_x @ x + body_nodes @ values + casadi.DM(rows.offset[1:])),
+        body_x + (body_nodes @ at_x(1)) @ spread,
+        weight,
+        multipliers,
+        gather @ (at_x(3, body_nodes.T @ multipliers - weight * gain_nodes) @ spread),
+    )
 
 
-def _matrix(block: sparse.csc_array) -> casadi.DM:
+def _matrix(matrix: sparse.sparray) -> casadi.DM:
+    block = matrix.tocsc()
     block.sort_indices()  # CasADi aborts the process on unsorted indices
     pattern = casadi.Sparsity(*block.shape, block.indptr.tolist(), block.indices.tolist())
     return casadi.DM(pattern, block.data.tolist())

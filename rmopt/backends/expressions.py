@@ -26,13 +26,18 @@ class Reader:
 
     def __init__(self, variables: Sequence[Any], substitutes: Mapping[int, Any]) -> None:
         self.variables = list(variables)
-        self.column = {id(variable): column for column, variable in enumerate(self.variables)}
+        # By id: the variables and named expressions that are a multiple of one column.
+        self.atoms = {id(variable): (column, 1.0) for column, variable in enumerate(variables)}
         self.substitutes = substitutes  # bodies to read in place of named expressions, by id
         self.named: dict[int, Form] = {}
         self.nodes: dict[tuple[str, tuple[Form, ...]], int] = {}
         self.depth: list[int] = []
+        self._layers: tuple[Layer, ...] = ()
+        self._place = np.arange(0)  # where each column lies in z
 
     def form(self, expression: Any) -> Form:
+        if form := self.named.get(id(expression)):
+            return form
         columns: list[int] = []
         factors: list[float] = []
         constant = _HANDLERS[expression.__class__](self, expression, 1.0, columns, factors)
@@ -40,37 +45,33 @@ class Reader:
 
     def assemble(self, outputs: Sequence[Form]) -> tuple[tuple[Layer, ...], Affine]:
         """The layers of all nodes read so far, and `outputs` as rows over them."""
-        groups: dict[tuple[int, str], list[int]] = {}
-        nodes = list(self.nodes)
-        for node, (operation, _) in enumerate(nodes):
-            groups.setdefault((self.depth[node], operation), []).append(node)
-        ordered = sorted(groups.items())
-        size, width = len(self.variables), len(self.variables) + len(nodes)
-        # Node k has column -1 - k, which indexes this table from its end.
-        place = np.arange(width)
-        by_layer = np.fromiter(chain.from_iterable(group for _, group in ordered), np.intp)
-        place[-1 - by_layer] = np.arange(size, width)
+        size, width = len(self.variables), len(self.variables) + len(self.nodes)
+        if len(self._place) != width:
+            groups: dict[tuple[int, str], list[int]] = {}
+            nodes = list(self.nodes)
+            for node, (operation, _) in enumerate(nodes):
+                groups.setdefault((self.depth[node], operation), []).append(node)
+            ordered = sorted(groups.items())
+            # Node k has column -1 - k, which indexes this table from its end.
+            self._place = np.arange(width)
+            by_layer = np.fromiter(chain.from_iterable(group for _, group in ordered), np.intp)
+            self._place[-1 - by_layer] = np.arange(size, width)
+            layers = []
+            for (_, operation), group in ordered:
+                arguments = zip(*(nodes[node][1] for node in group), strict=True)
+                layers.append(Layer(operation, tuple(map(self._affine, arguments))))
+            self._layers = tuple(layers)
+        return self._layers, self._affine(outputs)
 
-        def affine(forms: Sequence[Form]) -> Affine:
-            constants, columns, factors = zip(*forms, strict=True) if forms else ((), (), ())
-            ends = np.cumsum([0, *map(len, columns)])
-            matrix = sparse.csr_array(
-                (
-                    np.fromiter(chain.from_iterable(factors), float, ends[-1]),
-                    place[np.fromiter(chain.from_iterable(columns), np.intp, ends[-1])],
-                    ends,
-                ),
-                shape=(len(forms), width),
-            )
-            matrix.sum_duplicates()
-            matrix.eliminate_zeros()
-            return Affine(matrix, np.array(constants, float))
-
-        layers = tuple(
-            Layer(operation, tuple(map(affine, zip(*(nodes[n][1] for n in group), strict=True))))
-            for (_, operation), group in ordered
-        )
-        return layers, affine(outputs)
+    def _affine(self, forms: Sequence[Form]) -> Affine:
+        constants, columns, factors = zip(*forms, strict=True) if forms else ((), (), ())
+        ends = np.cumsum([0, *map(len, columns)])
+        data = np.fromiter(chain.from_iterable(factors), float, ends[-1])
+        indices = self._place[np.fromiter(chain.from_iterable(columns), np.intp, ends[-1])]
+        matrix = sparse.csr_array((data, indices, ends), shape=(len(forms), len(self._place)))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return Affine(matrix, np.array(constants, float))
 
     def _apply(self, operation: str, *arguments: Form) -> Form:
         key = operation, arguments
@@ -100,27 +101,32 @@ class Reader:
             if node.value is None:
                 raise ValueError(f"{node.name} is fixed but has no value")
             return scale * node.value
-        column = self.column.get(id(node))
-        if column is None:
-            column = self.column[id(node)] = len(self.variables)
+        if id(node) not in self.atoms:
+            self.atoms[id(node)] = len(self.variables), 1.0
             self.variables.append(node)
-        columns.append(column)
+        columns.append(self.atoms[id(node)][0])
         factors.append(scale)
         return 0.0
 
     def _named(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
         form = self.named.get(id(node))
         if form is None:
-            body = self.substitutes.get(id(node), node.expr)
+            body = self.substitutes.get(id(node), node.arg(0))
             if body is None:
                 raise ValueError(f"{node.name} has no expression")
             form = self.named[id(node)] = self.form(body)
+            if len(form[1]) == 1 and not form[0]:
+                self.atoms[id(node)] = form[1][0], form[2][0]
         return _add(form, scale, columns, factors)
 
     def _sum(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        constant = 0.0
+        constant, known = 0.0, self.atoms.get
         for term in node.args:
-            constant += _HANDLERS[term.__class__](self, term, scale, columns, factors)
+            if atom := known(id(term)):
+                columns.append(atom[0])
+                factors.append(scale * atom[1])
+            else:
+                constant += _HANDLERS[term.__class__](self, term, scale, columns, factors)
         return constant
 
     def _negation(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:

@@ -77,7 +77,8 @@ def solve_linear(program: Program, run: Run, warm_start: Array | None = None) ->
     reason = "solved" if solved else run.stopped() or highs.modelStatusToString(status).lower()
     x = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        x = program.nearest(np.array(solution.col_value) * scaling.variables)
+        found = np.array(solution.col_value) * scaling.variables
+        x = program.nearest(np.where(program.used, found, program.start))
     details = {"iterations": max(info.simplex_iteration_count, info.ipm_iteration_count)}
     outcome = Outcome(reason, x, details=details)
     if integer:

@@ -10,7 +10,7 @@ import casadi
 import numpy as np
 from pyomo.common.tee import redirect_fd
 
-from rmopt.backends.derivatives import Compiled, symbolic
+from rmopt.backends.derivatives import Compiled, differentiate
 from rmopt.backends.program import Array, Program
 from rmopt.errors import InputError, UnsupportedError
 
@@ -64,13 +64,9 @@ def _bad_option(name: str, value: Any) -> InputError:
 def _cyipopt(program: Program, options: Mapping[str, Any], go_on: Callable[[], bool]) -> Driver:
     import cyipopt
 
-    nlp = symbolic(program)
-    x, f, g = nlp["x"], nlp["f"], nlp["g"]
-    multipliers, weight = casadi.MX.sym("multipliers", g.numel()), casadi.MX.sym("weight")
-    curvature, _ = casadi.hessian(weight * f + casadi.dot(multipliers, g), x)
-    hessian = Compiled([x, multipliers, weight], casadi.tril(curvature))
-    jacobian = Compiled([x], casadi.jacobian(g, x))
-    cost = Compiled([x], f)
+    nlp = differentiate(program)
+    hessian = Compiled([nlp.x, nlp.multipliers, nlp.weight], casadi.tril(nlp.hessian))
+    jacobian, cost = Compiled([nlp.x], nlp.jacobian), Compiled([nlp.x], nlp.cost)
     iterations = [0]
 
     def intermediate(_mode: int, iteration: int, *_: float) -> bool:
@@ -79,8 +75,8 @@ def _cyipopt(program: Program, options: Mapping[str, Any], go_on: Callable[[], b
 
     callbacks = SimpleNamespace(
         objective=lambda point: cost(point)[0],
-        gradient=Compiled([x], casadi.densify(casadi.gradient(f, x))),
-        constraints=Compiled([x], g),
+        gradient=Compiled([nlp.x], nlp.gradient),
+        constraints=Compiled([nlp.x], nlp.bodies),
         jacobian=jacobian,
         jacobianstructure=lambda: jacobian.pattern,
         hessian=hessian,
@@ -88,7 +84,7 @@ def _cyipopt(program: Program, options: Mapping[str, Any], go_on: Callable[[], b
         intermediate=intermediate,
     )
     limits = program.lower, program.upper, program.row_lower[1:], program.row_upper[1:]
-    problem = cyipopt.Problem(program.size, g.numel(), callbacks, *limits)
+    problem = cyipopt.Problem(program.size, nlp.bodies.numel(), callbacks, *limits)
 
     def accepts(name: str, value: Any) -> bool:
         try:
@@ -135,12 +131,23 @@ def _casadi(program: Program, options: Mapping[str, Any], go_on: Callable[[], bo
     quiet = {"print_time": False, "show_eval_warnings": False, "error_on_fail": False}
     lean = {"no_nlp_grad": True, "calc_lam_p": False, "iteration_callback": watch}
 
-    def build(nlp: dict[str, casadi.MX], chosen: Mapping[str, Any]) -> casadi.Function:
+    def build(problem: dict[str, casadi.MX], ipopt: Mapping[str, Any], **given: Any) -> Any:
         with redirect_fd(1):
-            return casadi.nlpsol("ipopt", "ipopt", nlp, {**quiet, **lean, "ipopt": dict(chosen)})
+            settings = {**quiet, **lean, **given, "ipopt": dict(ipopt)}
+            return casadi.nlpsol("ipopt", "ipopt", problem, settings)
 
+    nlp = differentiate(program)
+    inputs = [nlp.x, casadi.MX.sym("no_parameters", 0)]
     try:
-        solver = build(symbolic(program), options)
+        solver = build(
+            {"x": nlp.x, "f": nlp.cost, "g": nlp.bodies},
+            options,
+            grad_f=casadi.Function("gradient", inputs, [nlp.cost, nlp.gradient]),
+            jac_g=casadi.Function("jacobian", inputs, [nlp.bodies, nlp.jacobian]),
+            hess_lag=casadi.Function(
+                "hessian", [*inputs, nlp.weight, nlp.multipliers], [casadi.triu(nlp.hessian)]
+            ),
+        )
     except (RuntimeError, NotImplementedError):
         x = casadi.MX.sym("x")
         for name, value in options.items():
