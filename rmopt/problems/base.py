@@ -59,6 +59,3 @@ def solve(
         warnings=[*instance.warnings, *result.warnings],
         details={**result.details, "currency": instance.settings.currency},
     )
-
-
-solve_instance = solve

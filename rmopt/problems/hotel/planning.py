@@ -10,7 +10,7 @@ import pandas as pd
 from rmopt.backends.result import Result
 from rmopt.demand.daily import YEAR, yearly_growth
 from rmopt.files import csv_text
-from rmopt.problems.base import solve_instance
+from rmopt.problems.base import solve
 from rmopt.problems.hotel.backtest import OURS, backtest
 from rmopt.problems.hotel.bookings import Bookings, describe, read_bookings
 from rmopt.problems.hotel.forecast import LONGEST, Forecast, forecast_demand
@@ -62,7 +62,7 @@ def plan_hotel(
     forecast = forecast_demand(bookings, start=start, nights=nights)
     history = forecast.history
     hotel, unpriced, hotel_notes = build_hotel(forecast, pricing, capacity, bookings.name)
-    result = solve_instance(hotel, solver="auto", time_limit=time_limit)
+    result = solve(hotel, solver="auto", time_limit=time_limit)
 
     errors = backtest(
         bookings, end=history.end - DAY, nights=min(nights, history.days // 4, 31), windows=6
@@ -112,7 +112,7 @@ def _sensitivity(
         other, best = hotel, plan
         if elasticity != pricing.elasticity:
             other = made_feasible(hotel.replace({"rooms.*.elasticity": elasticity}))
-            best = solve_instance(other, solver="auto", time_limit=time_limit, bound=False)
+            best = solve(other, solver="auto", time_limit=time_limit, bound=False)
         # At nominal prices the elasticity plays no part.
         nominal = plan.details["nominal_objective"]
         values = (value_of_prices(other, plan.prices), best.objective)
