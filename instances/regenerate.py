@@ -44,12 +44,14 @@ def hotels():
     )
     yield synthetic_hotel(
         name="hotel-year",
-        description="Synthetic: 365 nights, 100 rooms, stays up to 14",
+        description="Synthetic: 365 nights, 100 rooms, stays up to 7",
         currency="EUR",
         nights=365,
-        max_stay=14,
+        max_stay=7,
         seed=3,
-        rooms={"standard": {"min_price": 40.0, "max_price": 200.0}},
+        rooms={
+            "standard": {"cost": 20.0, "min_price": 50.0, "max_price": 150.0, "price_step": 2.0}
+        },
     )
 
 

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rmopt.problems.hotel.forecast import forecast_demand
     from rmopt.problems.hotel.instance import Hotel
     from rmopt.problems.hotel.planning import plan_hotel
+    from rmopt.problems.verification import verify
 
 # Imported on first use, so that `rmopt --help` does not wait for Pyomo and pandas.
 _HOMES = {
@@ -25,6 +26,7 @@ _HOMES = {
     "plan_hotel": "problems.hotel.planning",
     "read_bookings": "problems.hotel.bookings",
     "solve": "problems.base",
+    "verify": "problems.verification",
 }
 __all__ = [
     "Hotel",
@@ -37,6 +39,7 @@ __all__ = [
     "plan_hotel",
     "read_bookings",
     "solve",
+    "verify",
 ]
 
 

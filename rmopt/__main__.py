@@ -1,6 +1,4 @@
-import sys
-
-from rmopt.cli import main
+from rmopt.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

@@ -1,13 +1,15 @@
 """HiGHS on a linear Program."""
 
-from collections.abc import Mapping
+import threading
 from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 
-from rmopt.backends.program import Affine, Array, Program, name_some
+from rmopt.backends.linear.pieces import linearise
+from rmopt.backends.linear.solving import solve_linearised
+from rmopt.backends.program import Program
 from rmopt.backends.run import Outcome, Run
 from rmopt.backends.scaling import Scaling
 from rmopt.errors import InputError, UnsupportedError
@@ -22,16 +24,19 @@ _DEFAULTS = {
 }
 # HiGHS's optimality tolerances are absolute, so the largest objective term is set to this size.
 _OBJECTIVE_SIZE = 2.0**13
+_GRACE_SECONDS = 1.5
 
 
 def solve(program: Program, run: Run) -> Outcome:
+    """Solve a linear program, or a nonlinear one on its grid by linearising it exactly."""
+    _configured(run)  # a bad option should not wait for a warm start
     if program.nonlinear_rows.any() or program.ladders:
-        rows = name_some(program.row_name, np.flatnonzero(program.nonlinear_rows), 2)
-        raise UnsupportedError(f"HiGHS takes linear models only, and {rows} is not; use ipopt")
+        program = program.tightened
+        return solve_linearised(program, linearise(program), solve_linear, run)
     return solve_linear(program, run)
 
 
-def solve_linear(program: Program, run: Run, warm_start: Array | None = None) -> Outcome:
+def solve_linear(program: Program, run: Run) -> Outcome:
     highs = _configured(run)
     if not program.size:
         return Outcome("nothing to choose", program.start, bound=program.objective(program.start),
@@ -41,9 +46,9 @@ def solve_linear(program: Program, run: Run, warm_start: Array | None = None) ->
     scaling = Scaling(*(2 ** np.round(np.log2(part)) for part in (sizes.variables, sizes.rows)))
     scaling.rows[0] /= _OBJECTIVE_SIZE
     _pass_model(highs, scaling.apply(program))
-    if warm_start is not None:
+    if run.warm_start is not None:
         guess = highspy.HighsSolution()
-        guess.col_value = warm_start / scaling.variables
+        guess.col_value = run.warm_start / scaling.variables
         highs.setSolution(guess)
 
     integer, unit = bool(program.discrete.any()), scaling.rows[0]
@@ -52,8 +57,6 @@ def solve_linear(program: Program, run: Run, warm_start: Array | None = None) ->
         if integer:
             found = event.data_out
             run.report("HiGHS", found.mip_primal_bound * unit, found.mip_dual_bound * unit)
-        else:
-            run.report("HiGHS")
         if run.stopped():
             event.interrupt()
 
@@ -62,13 +65,14 @@ def solve_linear(program: Program, run: Run, warm_start: Array | None = None) ->
     ):
         hook.subscribe(watch)
     highs.setOptionValue("time_limit", min(run.left(), highs.getOptions().time_limit))
-    highs.run()
+    if not _run(highs, run):
+        return Outcome(run.stopped() or "stopped", run.warm_start)
 
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     if status == _Status.kInfeasible:
         return Outcome("HiGHS proved that the constraints cannot all hold", proved="infeasible")
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
-        anywhere = solve_linear(without_objective(program), run)
+        anywhere = solve_linear(program.without_objective(), run)
         if anywhere.x is None:
             return anywhere
         return Outcome("HiGHS found a direction of unlimited gain", proved="unbounded")
@@ -91,21 +95,31 @@ def solve_linear(program: Program, run: Run, warm_start: Array | None = None) ->
     return outcome
 
 
-def without_objective(program: Program) -> Program:
-    matrix, offset = program.rows.matrix.copy(), program.rows.offset.copy()
-    matrix.data[: matrix.indptr[1]] = offset[0] = 0
-    matrix.eliminate_zeros()
-    return replace(program, rows=Affine(matrix, offset))
+def _run(highs: highspy.Highs, run: Run) -> bool:
+    """False if HiGHS had to be left behind: it heeds no stop during presolve or a first LP."""
+
+    def work() -> None:
+        highs.run()
+        highspy.Highs.resetGlobalScheduler(False)  # else a second thread count is an error
+
+    worker = threading.Thread(target=work, name="HiGHS")
+    worker.start()
+    while worker.is_alive() and not run.stopped():
+        worker.join(0.1)
+        run.report("HiGHS")
+    worker.join(_GRACE_SECONDS)
+    return not worker.is_alive()
 
 
 def _configured(run: Run) -> highspy.Highs:
     highs = highspy.Highs()
-    options: Mapping[str, Any] = {
+    options: dict[str, Any] = {
         **_DEFAULTS,
         "mip_rel_gap": run.gap,
         "random_seed": run.seed % 2**31,
         **run.options,
     }
+    options.pop("warm_start", None)  # rmopt's own
     for name, value in options.items():
         try:
             accepted = highs.setOptionValue(name, value) != highspy.HighsStatus.kError
@@ -116,8 +130,6 @@ def _configured(run: Run) -> highspy.Highs:
                 f"HiGHS does not accept the option {name} = {value!r}; check its name and value "
                 "in the HiGHS manual"
             )
-    if "threads" in options:
-        highspy.Highs.resetGlobalScheduler(True)  # else a second thread count is an error
     return highs
 
 

@@ -3,7 +3,8 @@
 import pyomo.environ as pyo
 
 from rmopt.backends.profiles import Profile
-from rmopt.backends.solve import Request, solve_model
+from rmopt.backends.request import Request
+from rmopt.backends.solve import solve_model
 
 
 def probe(profile: Profile) -> str | None:

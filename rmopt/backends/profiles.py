@@ -1,13 +1,11 @@
 """Solver names: the back ends, and the TOML profiles that configure them."""
 
 import importlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rmopt.backends.program import Program
-from rmopt.backends.run import Outcome, Run
+from rmopt.backends.run import Solver
 from rmopt.errors import InputError, suggest
 from rmopt.files import bundled, read_toml
 
@@ -16,13 +14,17 @@ from rmopt.files import bundled, read_toml
 class Backend:
     module: str  # has solve(program, run) -> Outcome
     formulation: str | None  # the one that suits it; None for the instance's default
-    packages: tuple[str, ...] = ()  # whose versions a result records
+    packages: tuple[str, ...] = ("casadi", "highspy")  # whose versions a result records
+    linear: bool = False  # whether it takes a `mip` as stated, or the model behind it
 
 
 BACKENDS = {
-    "auto": Backend("rmopt.backends.auto", None, ("casadi", "highspy")),
-    "ipopt": Backend("rmopt.backends.ipopt", "nlp", ("casadi", "highspy")),
-    "highs": Backend("rmopt.backends.highs", "mip", ("highspy",)),
+    "auto": Backend("rmopt.backends.auto", None, linear=True),
+    "enumerate": Backend("rmopt.backends.enumeration", "grid", ()),
+    "ga": Backend("rmopt.backends.genetic", "grid"),
+    "highs": Backend("rmopt.backends.highs", "mip", linear=True),
+    "ipopt": Backend("rmopt.backends.ipopt", "nlp"),
+    "scip": Backend("rmopt.backends.scip", "nlp", ("pyscipopt",), linear=True),
 }
 
 
@@ -34,7 +36,7 @@ class Profile:
     time_limit: float | None
     options: dict[str, Any]
 
-    def solver(self) -> Callable[[Program, Run], Outcome]:
+    def solver(self) -> Solver:
         return importlib.import_module(self.backend.module).solve
 
 

@@ -146,6 +146,35 @@ class Program:
                 point[variable] = ladder[np.abs(ladder - x[variable]).argmin()]
         return point
 
+    def count(self, variable: int) -> float:
+        """How many values a variable can take."""
+        if variable in self.ladders:
+            return len(self.ladders[variable])
+        width = self.upper[variable] - self.lower[variable]
+        return width + 1 if self.discrete[variable] or width == 0 else np.inf
+
+    def levels(self, variable: int) -> Array:
+        """Those values, rising, for a variable whose count is finite."""
+        if variable in self.ladders:
+            return self.ladders[variable]
+        return self.lower[variable] + np.arange(self.count(variable))
+
+    @cached_property
+    def row_sizes(self) -> Array:
+        """The size of each row's terms and limits, against which searches measure a violation."""
+        limits = np.nan_to_num([self.row_lower, self.row_upper], posinf=0, neginf=0)
+        linear = abs(self.rows.matrix[:, : self.size]) @ np.abs(self.start)
+        return np.maximum(1, np.maximum(np.abs(limits).max(axis=0), linear))
+
+    def score(self, points: Array) -> tuple[Array, Array]:
+        """The objective and the total relative violation of one point a column."""
+        values = self.evaluate(points).T
+        with np.errstate(invalid="ignore"):
+            excess = np.maximum(self.row_lower - values, values - self.row_upper) / self.row_sizes
+        violation = np.where(excess > SEARCH_TOLERANCE, excess, 0).sum(axis=1)
+        defined = np.isfinite(values).all(axis=1)
+        return np.where(defined, values[:, 0], -np.inf), np.where(defined, violation, np.inf)
+
     @cached_property
     def support(self) -> sparse.csr_array:
         """Which variables each entry of z depends on, as a matrix of ones."""
@@ -181,6 +210,17 @@ class Program:
 
     def relaxed(self) -> "Program":
         return replace(self, discrete=np.zeros(self.size, bool), ladders={})
+
+    def with_rows(self, rows: Affine) -> "Program":
+        """The same variables and nodes with other rows, which have no limits."""
+        free = np.full(len(rows), np.inf)
+        return replace(self, rows=rows, row_lower=-free, row_upper=free, row_name=str)
+
+    def without_objective(self) -> "Program":
+        matrix, offset = self.rows.matrix.copy(), self.rows.offset.copy()
+        matrix.data[: matrix.indptr[1]] = offset[0] = 0
+        matrix.eliminate_zeros()
+        return replace(self, rows=Affine(matrix, offset))
 
     def with_bounds(self, lower: Array, upper: Array) -> "Program":
         """The same program on a smaller box, with the bounds moved in to the nearest level."""

@@ -1,12 +1,11 @@
-"""Solve a Pyomo model, check the answer outside the solver, and give it the status it earned."""
+"""Solve a Pyomo model, and report in terms of its own components."""
 
 import platform
 import time
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from importlib import metadata
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -14,55 +13,15 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from rmopt.backends.bounds.certify import plainly_infeasible
-from rmopt.backends.profiles import Profile
+from rmopt.backends.conflicts import conflicting
+from rmopt.backends.linear.overlay import Overlay
+from rmopt.backends.linear.solving import solve_linearised
 from rmopt.backends.program import Array, Program
-from rmopt.backends.result import Domain, Result, Status
-from rmopt.backends.run import Outcome, Progress, Run, relative_gap
+from rmopt.backends.request import Request
+from rmopt.backends.result import Domain, Result
+from rmopt.backends.run import Outcome, Progress, Run
 from rmopt.backends.translate import Translation, translate
-from rmopt.errors import InputError
-
-
-@dataclass(frozen=True)
-class Request:
-    """How the user asked for a model to be solved. The clock starts when it is made."""
-
-    profile: Profile
-    time_limit: float | None = None
-    seed: int = 0
-    gap: float = 1e-6
-    options: Mapping[str, Any] = field(default_factory=dict)
-    relax: bool = False
-    bound: bool = True
-    progress: Callable[[Progress], None] | None = None
-    started: float = field(default_factory=time.perf_counter)
-
-    def __post_init__(self) -> None:
-        limit = self.seconds
-        if not isinstance(limit, Real) or not limit > 0:
-            raise InputError(f"the time limit is {limit!r}; give a number of seconds above zero")
-        if not isinstance(self.seed, Integral) or self.seed < 0:
-            raise InputError(f"the seed is {self.seed!r}; give a whole number from 0")
-        if not isinstance(self.gap, Real) or not 0 <= self.gap < 1:
-            raise InputError(f"the gap tolerance is {self.gap!r}; give a share from 0 to below 1")
-
-    @property
-    def seconds(self) -> float:
-        limits = self.time_limit, self.profile.time_limit, np.inf
-        return next(limit for limit in limits if limit is not None)
-
-    def run(self, sense: int = 1) -> Run:
-        def listener(stage: str, objective: float | None, bound: float | None) -> None:
-            assert self.progress
-            seconds = time.perf_counter() - self.started
-            self.progress(
-                Progress(stage, seconds, _signed(objective, sense), _signed(bound, sense))
-            )
-
-        return Run(
-            {**self.profile.options, **self.options},
-            *(int(self.seed), self.gap, self.bound, self.started + self.seconds),
-            listener=listener if self.progress else None,
-        )
+from rmopt.backends.verdict import judge, signed
 
 
 @dataclass(frozen=True)
@@ -83,88 +42,124 @@ class Solution:
         absent = 0.0 if self.duals else np.nan
         return np.array([self.duals.get(id(constraint), absent) for constraint in constraints])
 
+    def tight(self, constraints: Iterable[Any]) -> dict[int, list[str]]:
+        """By id of each variable: the components of these constraints that hold it at a limit."""
+        assert self.x is not None
+        program, wanted = self.translation.program, set(map(id, constraints))
+        values = program.evaluate(self.x)
+        found: dict[int, list[str]] = {}
+        slack = np.minimum(program.row_upper - values, values - program.row_lower)
+        for row, constraint in enumerate(self.translation.components):
+            if id(constraint) in wanted and slack[row] <= 1e-6 * program.row_sizes[row]:
+                for column in program.row_support[[row]].indices:
+                    names = found.setdefault(id(self.translation.variables[column]), [])
+                    names += {constraint.parent_component().name} - set(names)
+        return found
+
 
 def solve_model(model: Any, request: Request) -> Solution:
     began = time.perf_counter()
-    translation = translate(model)
-    program = translation.program
-    domain: Domain = "grid" if program.discrete.any() else "continuous"
-    if request.relax and domain == "grid":
-        program, domain = program.relaxed(), "relaxation"
-    run, solver = request.run(translation.sense), request.profile.solver()
+    solver = request.profile.solver()
+    # A `mip`, `lp` or `pwl` model is stated in linear form, with the true model behind it.
+    overlay: Overlay | None = getattr(model, "rmopt_overlay", None)
+    behind = overlay.behind(model) if overlay else None
+    as_stated = not overlay or not behind or overlay.relaxed or request.profile.backend.linear
+    stated = translate(model) if as_stated or not behind else behind
+    truth = behind or stated
+    exact = overlay and overlay.linearisation.exact and not overlay.relaxed
+    if exact and stated.program.nonlinear_rows.any():
+        stated = truth  # a nonlinear edit: the solver linearises all of it afresh
+    relaxed = bool(overlay and overlay.relaxed) or (request.relax and truth.program.discrete.any())
+    domain: Domain = "grid" if truth.program.discrete.any() else "continuous"
+    trace: list[Progress] = []
+    run, sense = request.run(stated.sense, trace), stated.sense
     translated = time.perf_counter()
-    with run.catching_interrupts():
-        outcome = plainly_infeasible(program) or solver(program, run)
-    solved = time.perf_counter()
 
-    outcome, verdict = judge(program, outcome, run, translation.sense)
+    linearised = truth is not stated and not relaxed
+    solved = truth if linearised else stated
+    program = solved.program.relaxed() if request.relax else solved.program
+    with run.catching_interrupts():
+        outcome = plainly_infeasible(program)
+        if outcome is None and overlay and linearised:
+            outcome = solve_linearised(program, overlay.between(truth, stated), solver, run)
+        outcome = outcome or solver(program, run)
+        if outcome.proved == "infeasible":
+            outcome = _with_conflict(program, solved, outcome, run)
+    if overlay and not behind:
+        outcome = _without_truth(overlay, outcome)
+    finished = time.perf_counter()
+
+    outcome, verdict = judge(program, outcome, run, sense)
+    x = outcome.x
+    if overlay and truth is not solved and x is not None:
+        x = overlay.between(truth, stated).project(x)
+        verdict["objective"] = signed(truth.program.objective(x), sense)
+        verdict["max_violation"], feasible = truth.program.relaxed().check(x)
+        if not feasible:
+            verdict["warnings"].append("The relaxation's values break the nonlinear model.")
     duals = {}
     if outcome.duals is not None:
-        pairs = zip(translation.components[1:], translation.sense * outcome.duals[1:], strict=True)
+        pairs = zip(solved.components[1:], sense * outcome.duals[1:], strict=True)
         duals = {id(component): float(dual) + 0.0 for component, dual in pairs}
-    size = {"variables": program.size, "constraints": len(program.rows) - 1}
+    tables = {name: _table(columns, sense) for name, columns in outcome.tables.items()}
+    if len(trace) > 2:
+        tables["trace"] = pd.DataFrame(map(asdict, trace))
+    size = {"variables": stated.program.size, "constraints": len(stated.program.rows) - 1}
     result = Result(
         **verdict,
-        domain=domain,
+        domain="relaxation" if relaxed else domain,
         solver=request.profile.name,
-        sense="maximize" if translation.sense > 0 else "minimize",
+        sense="maximize" if sense > 0 else "minimize",
         seed=run.seed,
         options={"time_limit": request.time_limit, "gap": run.gap, **run.options},
         timings={
             "build": 0.0,
             "translate": translated - began,
-            "solve": solved - translated,
+            "solve": finished - translated,
             "total": time.perf_counter() - request.started,
         },
         versions=versions(request.profile.backend.packages, outcome.details.get("driver")),
         details={**size, **outcome.details},
-        duals={item.name: duals[id(item)] for item in translation.components if id(item) in duals},
+        tables=tables,
+        duals={item.name: duals[id(item)] for item in truth.components if id(item) in duals},
     )
-    if outcome.x is not None:
-        result = _with_values(result, model, translation, outcome.x)
-    return Solution(result, translation, outcome.x, duals)
+    if x is not None:
+        result = _with_values(result, model, truth, x)
+    return Solution(result, truth, x, duals)
 
 
-def judge(
-    program: Program, outcome: Outcome, run: Run, sense: int
-) -> tuple[Outcome, dict[str, Any]]:
-    """The part of an outcome that stands up to checking, and the result's fields for it."""
-    warnings = list(outcome.warnings)
-    status: Status = outcome.proved or "no_solution"
-    objective = gap = violation = None
-    if outcome.x is not None:
-        violation, feasible = program.check(outcome.x)
-        if not feasible:
-            warnings.append(f"The solver's answer breaks the model by {violation:.3g}; dropped.")
-            outcome, violation = replace(outcome, x=None, duals=None), None
-    if outcome.x is not None:
-        objective = program.objective(outcome.x)
-        if outcome.bound < objective - 1e-6 * max(1, abs(objective)):
-            warnings.append(
-                f"The answer beats the bound {sense * outcome.bound:.9g} from "
-                f"{outcome.bound_source}, so that bound is wrong and was dropped."
-            )
-            outcome = replace(outcome, bound=np.inf, bound_source=None)
-        status = "locally_optimal" if outcome.local_optimum else "feasible"
-        if np.isfinite(outcome.bound):
-            outcome = replace(outcome, bound=max(outcome.bound, objective))
-            gap = relative_gap(objective, outcome.bound)
-            status = "optimal" if run.closes(objective, outcome.bound) else status
-    bound = _signed(outcome.bound, sense)
-    return outcome, {
-        "status": status,
-        "objective": _signed(objective, sense),
-        "bound": bound,
-        "gap": gap,
-        "bound_source": None if bound is None else outcome.bound_source,
-        "max_violation": violation,
-        "stop_reason": outcome.stop_reason,
-        "warnings": warnings,
-    }
+def _with_conflict(
+    program: Program, translation: Translation, outcome: Outcome, run: Run
+) -> Outcome:
+    """Add the components that cannot hold together, and their rows if the proof names them."""
+    owners = [component.parent_component().name for component in translation.components]
+    if outcome.conflict is None:
+        names, rows = conflicting(program, owners, run), []
+        lead = "; these conflict: " if len(names) > 1 else "; the cause is "
+        outcome = replace(
+            outcome, stop_reason=outcome.stop_reason + bool(names) * (lead + ", ".join(names))
+        )
+    else:
+        names = list(dict.fromkeys(owners[row] for row in outcome.conflict))
+        rows = [program.row_name(row) for row in outcome.conflict]
+    return replace(outcome, details={**outcome.details, "conflict": names, "conflict_rows": rows})
 
 
-def _signed(value: float | None, sense: int) -> float | None:
-    return None if value is None or not np.isfinite(value) else sense * float(value) + 0.0
+def _without_truth(overlay: Overlay, outcome: Outcome) -> Outcome:
+    note = (
+        "The block `linear` was changed or is used elsewhere, so the answer is scored on the "
+        "linear model as it stands."
+    )
+    if not overlay.linearisation.exact:
+        outcome = Outcome(f"on the approximation: {outcome.stop_reason}", outcome.x)
+    return replace(outcome, warnings=(*outcome.warnings, note))
+
+
+def _table(columns: Any, sense: int) -> pd.DataFrame:
+    table = pd.DataFrame(columns)
+    return table.assign(
+        **{name: sense * table[name] for name in {"objective", "mean"} & set(table)}
+    )
 
 
 def _with_values(result: Result, model: Any, translation: Translation, x: Array) -> Result:

@@ -37,8 +37,7 @@ class Translation:
         """A program over the same variables whose rows are the given expressions."""
         forms = [self.reader.form(expression) for expression in expressions]
         layers, rows = self.reader.assemble(forms)
-        free = np.full(len(forms), np.inf)
-        return replace(self.program, layers=layers, rows=rows, row_lower=-free, row_upper=free)
+        return replace(self.program, layers=layers).with_rows(rows)
 
 
 def translate(

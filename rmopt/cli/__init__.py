@@ -1,6 +1,8 @@
 """The command line: thin commands over the API, which is imported only when one runs."""
 
+import os
 import sys
+import threading
 from collections.abc import Sequence
 
 import typer
@@ -8,6 +10,7 @@ import typer
 from rmopt.cli.hotel import hotel
 from rmopt.cli.listing import list_everything
 from rmopt.cli.solve import solve
+from rmopt.cli.verify import verify
 from rmopt.errors import InputError
 
 app = typer.Typer(
@@ -18,7 +21,17 @@ app = typer.Typer(
 )
 app.command("list")(list_everything)
 app.command()(solve)
+app.command()(verify)
 app.command()(hotel)
+
+
+def run() -> None:
+    status = main()
+    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+        # The answer is out; a HiGHS that ignored its stop must not hold up the shell.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

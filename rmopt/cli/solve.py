@@ -14,6 +14,9 @@ def solve(
     formulation: Annotated[
         str | None, typer.Option(metavar="F", show_default="the one that suits the solver")
     ] = None,
+    segments: Annotated[
+        int | None, typer.Option(help="For the formulation pwl.", show_default="8")
+    ] = None,
     solver: Annotated[
         str, typer.Option(metavar="S", help="A name from `rmopt list`, or a profile's path.")
     ] = "auto",
@@ -36,6 +39,7 @@ def solve(
             problem,
             solver,
             formulation=formulation,
+            segments=segments,
             time_limit=time_limit,
             seed=seed,
             gap=gap,

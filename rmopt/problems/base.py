@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from rmopt.backends.profiles import load_profile
+from rmopt.backends.request import Request
 from rmopt.backends.result import Result
 from rmopt.backends.run import Progress
-from rmopt.backends.solve import Request, solve_model
+from rmopt.backends.solve import solve_model
 from rmopt.errors import InputError
 from rmopt.problems.instance import Instance, Origin
 
@@ -19,6 +20,7 @@ def solve(
     solver: str | Path = "auto",
     *,
     formulation: str | None = None,
+    segments: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     gap: float = 1e-6,
@@ -37,8 +39,9 @@ def solve(
     request = Request(profile, time_limit, seed, gap, options or {}, relax, bound, progress)
     if isinstance(problem, Instance):
         suited = profile.backend.formulation
-        model = problem.build(formulation or (suited if suited in problem.formulations else None))
-    elif formulation is None:
+        formulation = formulation or (suited if suited in problem.formulations else None)
+        model = problem.build(formulation, segments=segments)
+    elif formulation is None and segments is None:
         model = problem
     else:
         raise InputError("a built model has its formulation already; give formulation to build()")

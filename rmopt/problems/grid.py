@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from rmopt.errors import InputError
+from rmopt.errors import UnsupportedError
 from rmopt.problems.schema import NonNegative, Positive, Schema
 
 MAX_LEVELS = 100_000
@@ -44,7 +44,7 @@ class Grid(Schema):
         if self.ladder:
             levels = sorted({price for price in self.ladder if lower <= price <= upper})
         elif self.price_step is None or math.isinf(upper):
-            raise InputError(
+            raise UnsupportedError(
                 f"{what} has no price grid; give price_step and max_price, or a ladder"
             )
         else:
@@ -55,13 +55,13 @@ class Grid(Schema):
             )
             first, last = math.ceil((low - anchor) / step), math.floor((high - anchor) / step)
             if last - first >= MAX_LEVELS:
-                raise InputError(
+                raise UnsupportedError(
                     f"{what} has {last - first + 1:,} grid prices, over the limit of "
                     f"{MAX_LEVELS:,}; use a larger price_step"
                 )
             levels = [float(anchor + count * step) for count in range(first, last + 1)]
         if not levels:
-            raise InputError(
+            raise UnsupportedError(
                 f"{what} has no grid price from {lower:.12g} to {upper:.12g}; widen its limits"
             )
         return tuple(levels)

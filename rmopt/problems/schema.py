@@ -1,7 +1,7 @@
 """What the settings of every problem share: strict keys, and errors in one line."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -36,13 +36,17 @@ Date = Annotated[dt.date, BeforeValidator(_date)]
 
 class Schema(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+    synonyms: ClassVar[dict[str, str]] = {}
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, content: Any) -> Any:
+        if isinstance(content, dict):
+            content = {cls.synonyms.get(key, key): value for key, value in content.items()}
         for key in content if isinstance(content, dict) else ():
             if key not in cls.model_fields:
-                raise ValueError(f"unknown key {key!r}; {suggest(key, cls.model_fields)}")
+                known = [*cls.model_fields, *cls.synonyms]
+                raise ValueError(f"unknown key {key!r}; {suggest(key, known)}")
         return content
 
 
@@ -53,15 +57,6 @@ class Format(Schema):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     sheet: str | None = None
-
-
-class Settings(Schema):
-    """The keys that every instance has."""
-
-    name: str = ""
-    description: str = ""
-    currency: str = ""
-    format: Format = Format()
 
 
 SchemaT = TypeVar("SchemaT", bound=Schema)

@@ -19,7 +19,9 @@ class Summary:
 
 
 def summary(result: Result) -> Summary:
-    method = ", ".join(filter(None, (result.formulation, result.solver)))
+    method = ", ".join(
+        filter(None, (result.formulation, result.details.get("method") or result.solver))
+    )
     title = (
         f"{result.instance or 'Model'}: {result.status} ({method}, {result.timings['total']:.1f} s)"
     )
@@ -28,6 +30,13 @@ def summary(result: Result) -> Summary:
         bound = "" if result.bound is None else f"; bound {money(result.bound, result)}"
         content.lines.insert(0, f"Objective {money(result.objective, result)}{bound}.")
         _BY_KIND.get(result.kind or "", _prices)(result, content)
+    if len(steps := result.details.get("steps", [])) > 1:
+        content.lines += [f"Step {number}: {step}." for number, step in enumerate(steps, 1)]
+    if (error := result.details.get("approximation_error")) is not None:
+        content.lines.append(
+            f"The approximation misstates this answer's objective by {error:+.3%}; the solver's "
+            f"gap on the approximation is {percent(result.details['solver_gap']) or 'unknown'}."
+        )
     return content
 
 

@@ -70,16 +70,14 @@ def print_written(written: Sequence[Path]) -> None:
 @contextmanager
 def live_progress() -> Iterator[Callable[[Progress], None]]:
     """A status line on standard error that keeps the latest incumbent and bound."""
-    known: dict[str, float] = {}
     shown = [0.0]
     with Console(stderr=True).status("Solving (Ctrl-C keeps the best answer so far)") as status:
 
         def show(progress: Progress) -> None:
-            latest = {"best": progress.objective, "bound": progress.bound}
-            known.update({name: value for name, value in latest.items() if value is not None})
             if time.perf_counter() - shown[0] > 0.1:
                 shown[0] = time.perf_counter()
-                figures = "".join(f", {name} {number(value)}" for name, value in known.items())
+                known = {"best": progress.objective, "bound": progress.bound}
+                figures = "".join(f", {k} {number(v)}" for k, v in known.items() if v is not None)
                 status.update(_text(f"{progress.stage}: {progress.seconds:.0f} s{figures}"))
 
         yield show

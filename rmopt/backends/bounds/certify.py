@@ -55,6 +55,11 @@ def plainly_infeasible(program: Program) -> Outcome | None:
     if len(empty):
         reason = f"no value lies within the bounds of {name_some(program.variable_name, empty)}"
         return Outcome(reason, proved="infeasible")
+    for variable in np.flatnonzero(program.tightened.lower > program.tightened.upper)[:1]:
+        alone = (np.diff(program.row_support.indptr) == 1) & ~program.nonlinear_rows
+        alone &= program.row_support[:, [variable]].toarray().ravel() > 0
+        lead = f"no allowed value of {program.variable_name(variable)} meets"
+        return _conflict(program, np.flatnonzero(alone[1:]) + 1, lead)
     least, most = row_range(program, program.lower, program.upper)
     with np.errstate(invalid="ignore"):
         excess = np.fmax(least - program.row_upper, program.row_lower - most)
@@ -82,7 +87,7 @@ def _conflict(program: Program, rows: np.ndarray, lead: str) -> Outcome:
     return Outcome(
         f"{lead} {name_some(program.row_name, rows)}",
         proved="infeasible",
-        details={"conflict": [program.row_name(row) for row in rows]},
+        conflict=rows,
     )
 
 

@@ -27,6 +27,7 @@ class Curves:
     slopes: sparse.csr_array  # row x curve
     levels: sparse.csr_array
     covered: Mask  # the rows made only of curves and linear terms
+    curve_of: Indices  # for each entry of z that a row reads: its curve, or -1
 
     def __len__(self) -> int:
         return len(self.exponent)
@@ -217,9 +218,11 @@ def _collect(
     sound = (lower >= 0) | np.isnan(exponents) | np.isin(exponents, (1, 2))
     sound &= np.isfinite(gate_range).all(axis=0) & (lower <= upper)
 
-    unknown = np.ones(program.width)
-    unknown[:size] = unknown[nodes[sound[curve]]] = 0
     kept = np.flatnonzero(sound)
+    curve_of = np.full(program.width, -1)
+    curve_of[nodes] = np.where(sound, sound.cumsum() - 1, -1)[curve]
+    unknown = 1.0 * (curve_of < 0)
+    unknown[:size] = 0
 
     def by_row(values: Array) -> sparse.csr_array:
         shape = program.width, len(keys)
@@ -228,6 +231,7 @@ def _collect(
     return Curves(
         *(argument[kept], exponents[kept], gates[kept], lower[kept], upper[kept]),
         *(gate_range[:, kept], by_row(slope), by_row(level), abs(matrix) @ unknown == 0),
+        curve_of,
     )
 
 

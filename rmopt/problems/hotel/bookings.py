@@ -58,7 +58,7 @@ def read_bookings(
     headers = [header for usual in HEADERS.values() for header in usual.split(", ")]
     table = read_table(
         source,
-        name="bookings" if isinstance(source, pd.DataFrame) else None,
+        name="bookings",
         format=format or TableFormat(),
         expect=[column_key(header) for header in [*headers, *(columns or {}).values()]],
     )

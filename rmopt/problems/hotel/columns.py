@@ -25,7 +25,7 @@ HEADERS = {
 }
 
 # The ways to give each fact, best first. Only the first three facts are required.
-WAYS = {
+WAYS: dict[str, list[tuple[str, ...]]] = {
     "arrival date": [("arrival",), ("year", "month", "day")],
     "length of stay": [("nights",), ("week_nights", "weekend_nights"), ("departure",)],
     "rate": [("rate",), ("total",)],

@@ -18,17 +18,15 @@ if TYPE_CHECKING:
     from rmopt.problems.hotel.instance import Hotel
 
 
-def build(hotel: "Hotel", formulation: str) -> Any:
-    model = pyo.ConcreteModel(hotel.name)
-    _data(model, hotel)
+def state(model: Any, hotel: "Hotel", mutable: bool) -> None:
+    _data(model, hotel, mutable)
     _prices(model, hotel)
     _demand(model, hotel)
     _capacity(model, hotel)
     _objective(model, hotel)
-    return model
 
 
-def _data(model: Any, hotel: "Hotel") -> None:
+def _data(model: Any, hotel: "Hotel", mutable: bool) -> None:
     calendar, stays = hotel.calendar, hotel.stays
     nights = list(zip(calendar.room_type, calendar.night, strict=True))
     keys = list(zip(stays.room_type, stays.arrival, stays.nights.tolist(), strict=True))
@@ -36,15 +34,15 @@ def _data(model: Any, hotel: "Hotel") -> None:
     model.room_nights = pyo.Set(initialize=nights, dimen=2, doc="(room type, night as ISO date)")
     model.stays = pyo.Set(initialize=keys, dimen=3, doc="(room type, arrival, nights)")
 
-    def parameter(index: Any, values: Any, doc: str) -> Any:
+    def parameter(index: Any, values: Any, doc: str, mutable: bool = mutable) -> Any:
         by_key = dict(zip(index, map(float, values), strict=True))
-        return pyo.Param(index, initialize=by_key, mutable=True, within=pyo.Reals, doc=doc)
+        return pyo.Param(index, initialize=by_key, mutable=mutable, within=pyo.Reals, doc=doc)
 
     elasticities = [room.elasticity for room in hotel.settings.rooms.values()]
     model.elasticity = parameter(model.room_types, elasticities, "Price elasticity of demand")
     model.demand = parameter(model.stays, stays.demand, "Rooms wanted at the nominal prices")
     model.available = parameter(
-        model.room_nights, calendar.capacity - calendar.in_house, "Rooms not yet taken"
+        model.room_nights, calendar.capacity - calendar.in_house, "Rooms not yet taken", True
     )
 
 

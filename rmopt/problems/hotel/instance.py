@@ -1,5 +1,7 @@
 """A hotel: room types, the nights to price, and the demand for each stay."""
 
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -12,10 +14,11 @@ from rmopt.errors import suggest
 from rmopt.files import Table, label_key
 from rmopt.problems.checks import known_labels, refuse, refuse_repeats
 from rmopt.problems.grid import Grid
-from rmopt.problems.hotel import formulation as formulations
+from rmopt.problems.hotel import formulation
 from rmopt.problems.hotel.outcome import explain
-from rmopt.problems.instance import Instance
-from rmopt.problems.schema import Date, NonNegative, Number, Positive, Settings
+from rmopt.problems.instance import Instance, Settings
+from rmopt.problems.rules import PriceRules
+from rmopt.problems.schema import Date, NonNegative, Number, Positive
 
 MAX_HORIZON = 7_320  # nights: twenty years
 MAX_STAY = 366
@@ -64,7 +67,7 @@ class Hotel(Instance):
     kind = "hotel"
     schema = HotelSettings
     table_keys = ("demand", "nights")
-    formulations = ("nlp",)
+    price_labels = ("room_type", "night")
     settings: HotelSettings
 
     def _read(self) -> None:
@@ -91,12 +94,29 @@ class Hotel(Instance):
         self.stays = self._stays(kept, days, priced, calendar)
         self.calendar = calendar[np.tile(priced, len(self.settings.rooms))].reset_index(drop=True)
         self._check_calendar()
+        keys = list(zip(self.calendar.room_type, self.calendar.night, strict=True))
+        self.rules = PriceRules(self.settings.rules, keys, self.source)
 
-    def _build(self, formulation: str, **options: Any) -> Any:
-        return formulations.build(self, formulation, **options)
+    def _state(self, model: Any, mutable: bool) -> None:
+        formulation.state(model, self, mutable)
+
+    def _grid(self) -> Iterable[Sequence[float]]:
+        @cache
+        def levels(room: str, lower: float, upper: float) -> Sequence[float]:
+            return self.settings.rooms[room].levels(lower, upper, f"room type {room}")
+
+        return map(
+            levels, self.calendar.room_type, self.calendar.min_price, self.calendar.max_price
+        )
+
+    def _curved(self, model: Any) -> list[Any]:
+        return [*model.sold.values(), *model.stay_profit.values()]
 
     def explain(self, model: Any, solution: Solution) -> Result:
         return explain(self, model, solution)
+
+    def price_keys(self, table: Table) -> list[tuple[str, ...]]:
+        return list(zip(self._rooms_of(table), table.dates("night").astype(str), strict=True))
 
     def _rooms_of(self, table: Table) -> pd.Series:
         return known_labels(table, "room_type", self.settings.rooms, "room type")

@@ -42,6 +42,11 @@ def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
         "ceiling": price >= upper * (1 - _NEAR),
         "fixed": np.array([variable.fixed for variable in variables]),
     }
+    rules = solution.tight(hotel.rules.constraints(model))
+    binding = [
+        [name for name, holds in binds.items() if holds[night]] + rules.get(id(variable), [])
+        for night, variable in enumerate(variables)
+    ]
     bid_price = solution.dual(limits)
     prices = pd.DataFrame(
         {
@@ -55,10 +60,7 @@ def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
             "revenue": price * occupancy,
             # An interior-point solver leaves traces on limits that do not bind.
             "bid_price": np.where(np.abs(bid_price) < _NEAR * price, 0.0, bid_price),
-            "binding": [
-                ", ".join(name for name, holds in zip(binds, night, strict=True) if holds)
-                for night in zip(*binds.values(), strict=True)
-            ],
+            "binding": list(map(", ".join, binding)),
         }
     )
 
@@ -119,7 +121,7 @@ def _best_use_of_rooms(
 def _explain_failure(hotel: "Hotel", model: Any, result: Result) -> Result:
     empty = pd.DataFrame({"room_type": [], "night": [], "price": []})
     result = replace(result, prices=empty)
-    conflict = set(result.details.get("conflict", ()))
+    conflict = set(result.details.get("conflict_rows", ()))
     limits = model.component("capacity") or {}
     nights = [night for night, limit in limits.items() if limit.name in conflict]
     if nights and len(nights) == len(conflict) and not hotel.settings.turn_away:

@@ -1,0 +1,1 @@
+"""Searches over discrete variables, shared by several back ends."""

@@ -1,0 +1,1 @@
+"""Linear restatements of a nonlinear model on its grid."""
