@@ -1,0 +1,1 @@
+"""Choice experiments: survey design, estimation, utilities and market simulation."""
