@@ -1,5 +1,6 @@
 """The market simulator: from respondents' utilities and a set of products to shares."""
 
+import itertools
 import math
 import zlib
 from collections.abc import Mapping
@@ -25,6 +26,7 @@ from rmopt.files.cells import cell_text
 
 METHODS = ("rfc", "first_choice", "logit")
 MAX_SIMULATED = 50_000_000  # alternatives x draws x respondents, of 8 bytes each
+MAX_SWEEP = 100_000
 _BLOCK = 100_000  # utilities compared at once: few enough to stay in the processor's cache
 
 
@@ -141,6 +143,21 @@ class Market:
                     columns[f"share_{segment}"] = chances @ inside / inside.sum()
         return pd.DataFrame(columns)
 
+    def sweep(self, prices: ArrayLike | None = None) -> pd.DataFrame:
+        """The shares at every combination of these prices, by default the surveyed ones."""
+        if (given := self._knots if prices is None else prices) is None:
+            raise InputError("the price is linear and has no levels; list the prices to sweep")
+        levels, count = sorted({amount(p, "a price") for p in np.ravel(given)}), len(self.products)
+        if not 0 < len(levels) ** count <= MAX_SWEEP:
+            raise InputError(
+                f"{len(levels)} prices for {count} products are not 1 to {MAX_SWEEP:,} "
+                "combinations; change the list of prices, or make some products competitors"
+            )
+        grid = np.array(list(itertools.product(levels, repeat=count)))
+        endings = [f"_{number}" for number in range(1, count + 1)] if count > 1 else [""]
+        columns = [name + ending for name in ("price", "share") for ending in endings]
+        return pd.DataFrame(np.hstack([grid, self.shares(grid)]), columns=columns)
+
     def calibrate(self, riders: float, prices: Mapping[str, float] | ArrayLike) -> float:
         """The market size at which the products together carry these riders at these prices."""
         return market_size(riders, min(1.0, self.shares(self._one_scenario(prices)).sum()))
@@ -169,7 +186,7 @@ class Market:
             if values.any():
                 error = stream(0, column).normal(0, attribute, shape)
                 # Relative to the largest value, or the unit of a linear attribute would matter.
-                for row in np.flatnonzero(values):
+                for row in np.flatnonzero(values).tolist():
                     drawn[row] += error * (values[row] / np.abs(values).max())
         for row, name in enumerate(self.products + self.competitors):
             drawn[row] += stream(1, name).gumbel(0, product, shape)

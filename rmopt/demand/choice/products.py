@@ -8,7 +8,7 @@ import numpy as np
 
 from rmopt.demand.choice.utilities import Utilities
 from rmopt.errors import InputError, suggest
-from rmopt.files import column_key, label_key
+from rmopt.files import Table, column_key, label_key
 from rmopt.files.cells import cell_text
 from rmopt.files.numbers import read_number
 
@@ -117,3 +117,45 @@ def _level_named(value: Any, levels: list[str], where: str) -> str:
         if len(equal) == 1:
             return equal[0]
     raise InputError(f"{where} has no level {text!r}; {suggest(text, levels)}")
+
+
+def read_products(
+    table: Table, utilities: Utilities, price: str
+) -> tuple[Offers, Offers, dict[str, float]]:
+    """From a row for each product: our products, the competitors, and the prices ours have."""
+    table.require("product")
+    if not len(table):
+        raise InputError(f"{table.name}: no products; add a row for each")
+    described: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    price = attribute_named(utilities, price, "price")
+    for key, header in table.headers.items():
+        if key in ("product", "competitor"):
+            continue
+        attribute = attribute_named(utilities, header, table.name)
+        levels = None if attribute == price else utilities.attributes[attribute]
+        cells = table.text(key) if levels else table.numbers(key, blank_ok=True)
+        for row, cell in enumerate(cells):
+            if levels and cell:
+                where = f"{table.name}, row {table.rows[row]}: {attribute!r}"
+                described[row][attribute] = _level_named(cell, levels, where)
+            elif not levels and not math.isnan(cell):
+                described[row][attribute] = float(cell)
+
+    is_rival = np.zeros(len(table), dtype=bool)
+    if "competitor" in table:
+        filled = (table.text("competitor") != "").to_numpy()
+        is_rival[filled] = table.take(filled).flags("competitor")
+    products: dict[str, dict[str, Any]] = {}
+    competitors: dict[str, dict[str, Any]] = {}
+    prices = {}
+    for row, name in enumerate(table.text("product")):
+        if not name or name in products or name in competitors:
+            problem = f"{name!r} occurs twice" if name else "has no name"
+            raise table.error(row, f"the product {problem}; give each its own name")
+        if is_rival[row]:
+            competitors[name] = described[row]
+        else:
+            products[name] = described[row]
+            if price in described[row]:
+                prices[name] = described[row].pop(price)
+    return products, competitors, prices
