@@ -81,7 +81,7 @@ def shares(
     )
     expect = ["product", "competitor", *respondents.attributes]
     table = read_table(products, format=format, expect=expect)
-    own, competitors, prices = read_products(table, respondents, price)
+    own, competitors, prices, product_notes = read_products(table, respondents, price)
     weights = _pairs(segment_weight, "--segment-weight", "SEGMENT=WEIGHT")
     settings: dict[str, Any] = {"method": method}
     if method == "rfc":
@@ -96,7 +96,7 @@ def shares(
         none=none,
         **settings,
     )
-    notes = [*respondents.notes, *table.notes]
+    notes = [*respondents.notes, *product_notes]
     if none and not market.has_none:
         notes.append(f"{utilities}: no column 'none', so every respondent buys something")
     if (sweep is None or riders is not None) and len(prices) < len(own):

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 from rmopt.cli.shares import shares
 from rmopt.errors import InputError
 
-UTILITIES = "id,seat_1,seat_2,price_1,price_2,none,group\n1,0.5,-0.5,1.0,-1.0,0.0,a\n"
+UTILITIES = "id,seat_1,seat_2,price_1,price_2,none,group,speed\n1,0.5,-0.5,1.0,-1.0,0.0,a,0.3\n"
 PRODUCTS = "product,seat,price,competitor\n[red]first,soft,15,\nbus,hard,10,yes\n"
 LEVELS = ["--levels", "price=10,20", "--levels", "seat=soft,hard", "--method", "logit"]
 
@@ -73,3 +73,10 @@ def test_sweeps_of_one_class_and_two(run):
 def test_bad_input_is_named(run, products, options, message):
     with pytest.raises(InputError, match=message):
         run(*options, products=products)
+
+
+def test_remarks_are_skipped_and_a_missing_number_is_noted(run):
+    products = "product,speed,price,Remarks\nfirst,n/a,10,checked\n"
+    report = json.loads(run("--json", products=products))
+    assert report["shares"][0]["share"] == pytest.approx(1 / (1 + math.exp(-1)))
+    assert "p.csv, row 2: no speed; counted as 0" in report["notes"]

@@ -14,6 +14,8 @@ from rmopt.files.numbers import read_number
 
 Offers = Mapping[str, Mapping[str, Any]]
 
+_REMARKS = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
+
 
 def amount(value: Any, what: str, least: float = -math.inf) -> float:
     number = _number(value)
@@ -121,15 +123,17 @@ def _level_named(value: Any, levels: list[str], where: str) -> str:
 
 def read_products(
     table: Table, utilities: Utilities, price: str
-) -> tuple[Offers, Offers, dict[str, float]]:
-    """From a row for each product: our products, the competitors, and the prices ours have."""
+) -> tuple[Offers, Offers, dict[str, float], list[str]]:
+    """From a row for each product: our products, the competitors, our prices, and notes."""
     table.require("product")
     if not len(table):
         raise InputError(f"{table.name}: no products; add a row for each")
     described: list[dict[str, Any]] = [{} for _ in range(len(table))]
     price = attribute_named(utilities, price, "price")
+    remarks = set(_REMARKS) - set(map(column_key, utilities.attributes))
+    notes = list(table.notes)
     for key, header in table.headers.items():
-        if key in ("product", "competitor"):
+        if key in ("product", "competitor", *remarks):
             continue
         attribute = attribute_named(utilities, header, table.name)
         levels = None if attribute == price else utilities.attributes[attribute]
@@ -140,6 +144,8 @@ def read_products(
                 described[row][attribute] = _level_named(cell, levels, where)
             elif not levels and not math.isnan(cell):
                 described[row][attribute] = float(cell)
+            elif not levels and attribute != price:
+                notes.append(f"{table.name}, row {table.rows[row]}: no {attribute}; counted as 0")
 
     is_rival = np.zeros(len(table), dtype=bool)
     if "competitor" in table:
@@ -158,4 +164,4 @@ def read_products(
             products[name] = described[row]
             if price in described[row]:
                 prices[name] = described[row].pop(price)
-    return products, competitors, prices
+    return products, competitors, prices, notes

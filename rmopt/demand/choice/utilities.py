@@ -225,13 +225,12 @@ def _utility_columns(
             names[key] = (attribute.strip(), level.strip())
         elif stem and stems.count(stem) > 1 and (not ours or stem in numbered):
             names[key] = (split[key][1], split[key][2])
-        elif key == NONE or (ours and key != "rlh" and not key.startswith("column_")):
-            names[key] = (header, None)
-        elif key in _FIT_STATISTICS or _holds_labels(table, key):
+        elif key != NONE and _is_not_a_utility(table, key, ours):
             left_out.append(header)
         else:
             names[key] = (header, None)
-            linear.append(header)
+            if key != NONE and not ours:
+                linear.append(header)
     if left_out:
         notes.append(
             f"{table.name}: left out {', '.join(left_out)} (fit statistics, text or whole numbers)"
@@ -244,10 +243,15 @@ def _utility_columns(
     return names
 
 
-def _holds_labels(table: Table, key: str) -> bool:
-    """Estimated utilities have decimals; group numbers, hold-out choices and names have none."""
+def _is_not_a_utility(table: Table, key: str, ours: bool) -> bool:
     numbers = table.numbers(key, strict=False)
-    return not (numbers[np.isfinite(numbers)] % 1).any()
+    numbers = numbers[np.isfinite(numbers)]
+    if key in _FIT_STATISTICS or not len(numbers):
+        return True
+    if ours and not key.startswith("column_"):  # a column without a header is a saved index
+        return False
+    # Estimated utilities have decimals; group numbers and hold-out choices have none.
+    return not (numbers % 1).any()
 
 
 def _with_levels(

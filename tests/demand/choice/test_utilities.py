@@ -85,3 +85,9 @@ def test_whole_numbers_of_a_lone_utility_are_never_dropped_silently(tmp_path):
 def test_bad_files_are_named(tmp_path, text, options, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text, **options)
+
+
+def test_a_column_of_remarks_in_our_own_file_is_left_out(tmp_path):
+    utilities = read(tmp_path, "respondent,price,Remarks\n1,-1,checked\n")
+    assert utilities.attributes == {"price": None}
+    assert "left out Remarks" in utilities.notes[0]
