@@ -2,7 +2,11 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from rmopt.problems.hotel.generate import synthetic_hotel
+from rmopt.problems.rail.instance import Rail
+from rmopt.problems.rail.population import CLASSES, synthetic_population
 
 
 def hotels():
@@ -55,8 +59,34 @@ def hotels():
     )
 
 
+def railways():
+    grid = {"min_price": 20_000.0, "max_price": 70_000.0, "price_step": 1_000.0}
+    shares = [0.990, 0.987, 0.972, 0.722, 0.406, 0.237]  # Pratikto and Samtani, Table 3
+    yield Rail(
+        name="rail-single",
+        description="One fare class, with the shares published by Pratikto and Samtani",
+        currency="IDR",
+        market_size=16_597_650,
+        shares=pd.DataFrame({"price": range(20_000, 70_001, 10_000), "share": shares}),
+        classes={"regular": grid},
+    )
+    yield Rail(
+        name="rail-two-class",
+        description="Two fare classes at the paper's costs, with a synthetic population of 395",
+        currency="IDR",
+        market_size=16_597_650,
+        imo=600e9,
+        utilities=synthetic_population().to_frame(),
+        classes={
+            name: {**grid, "cost": cost, "attributes": attributes}
+            for (name, attributes), cost in zip(CLASSES.items(), (20_000.0, 0.0), strict=True)
+        },
+    )
+
+
 def instances():
     yield from hotels()
+    yield from railways()
 
 
 if __name__ == "__main__":

@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from rmopt.problems.hotel.forecast import forecast_demand
     from rmopt.problems.hotel.instance import Hotel
     from rmopt.problems.hotel.planning import plan_hotel
+    from rmopt.problems.rail.instance import Rail
     from rmopt.problems.verification import verify
 
 # Imported on first use, so that `rmopt --help` does not wait for Pyomo and pandas.
 _HOMES = {
     "Hotel": "problems.hotel.instance",
+    "Rail": "problems.rail.instance",
     "Result": "backends.result",
     "TableFormat": "files",
     "forecast_demand": "problems.hotel.forecast",
@@ -31,6 +33,7 @@ _HOMES = {
 __all__ = [
     "Hotel",
     "InputError",
+    "Rail",
     "Result",
     "TableFormat",
     "UnsupportedError",

@@ -11,7 +11,7 @@ from rmopt.backends.grid.rounding import round_and_repair
 from rmopt.backends.linear.pieces import linearise
 from rmopt.backends.linear.solving import solve_linearised
 from rmopt.backends.program import Program
-from rmopt.backends.run import Outcome, Run
+from rmopt.backends.run import Outcome, Run, relative_gap
 from rmopt.errors import UnsupportedError
 
 _CELLS_A_SECOND = 4e7  # a cautious rate for the enumeration
@@ -40,8 +40,6 @@ def _continuous(program: Program, run: Run, attempts: "_Attempts") -> None:
     if attempts.best.x is None:
         steady = local(starts=8, mu_strategy="monotone")
         attempts.make("ipopt-multistart", "no feasible point is known", steady)
-    elif run.prove and attempts.gap() > 0.01:
-        attempts.make("ipopt-multistart", "other peaks may be higher", local(starts=8))
     if attempts.best.x is None:
         attempts.make("ga", "IPOPT found nothing", lambda: genetic.search(program, run.step(0.7)))
     unproved = attempts.best.x is None or (run.prove and attempts.gap() > 0.01)
@@ -80,8 +78,7 @@ class _Attempts:
         self.refusal: Exception | None = None
 
     def gap(self) -> float:
-        value = self.best.value(self.program)
-        return (self.best.bound - value) / max(abs(value), 1e-9) if np.isfinite(value) else np.inf
+        return relative_gap(self.best.value(self.program), self.best.bound)
 
     def make(self, method: str, reason: str, attempt: Callable[[], Outcome]) -> bool:
         """Try a method unless the matter is settled. False if it could not run."""

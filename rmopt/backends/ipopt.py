@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rmopt.backends.bounds.certify import certify, explain_failure
+from rmopt.backends.bounds.curves import find_curves
 from rmopt.backends.ipopt_drivers import DRIVERS, choose_driver
 from rmopt.backends.program import Array, Program, name_some
 from rmopt.backends.run import Outcome, Run
@@ -25,6 +26,8 @@ _DEFAULTS = {
     "mu_strategy": "adaptive",
     "max_iter": 1000,
 }
+_SMALL = 200  # variables
+_MORE_STARTS = 16
 
 
 def solve(program: Program, run: Run) -> Outcome:
@@ -39,12 +42,23 @@ def solve(program: Program, run: Run) -> Outcome:
     if not run.prove:
         return outcome
 
-    def restart(start: Array) -> Outcome:
-        return local_search(program, replace(run, options={**run.options, "starts": 1}), start)
+    def restart(start: Array, count: int = 1) -> Outcome:
+        return local_search(program, replace(run, options={**run.options, "starts": count}), start)
 
+    # Without a bound that can show how good one peak is, a small model gets more starts.
+    small = program.size <= _SMALL and "starts" not in run.options
+    if small and not run.stopped() and not _suits_one_start(program):
+        outcome = restart(program.start, _MORE_STARTS).merged(outcome, program)
     if not outcome.local_optimum:
         outcome = explain_failure(program, outcome, run)
-    return outcome if outcome.x is None else certify(program, outcome, run, restart)
+    return outcome if outcome.proved else certify(program, outcome, run, restart)
+
+
+def _suits_one_start(program: Program) -> bool:
+    """Whether the objective is made of curves, none scaled by a variable that another reads."""
+    curves = find_curves(program)
+    crossed = np.isin(curves.gate, curves.argument.matrix.indices).any()
+    return bool(curves.covered[0]) and not crossed
 
 
 def local_search(program: Program, run: Run, start: Array | None = None) -> Outcome:
@@ -95,9 +109,10 @@ def local_search(program: Program, run: Run, start: Array | None = None) -> Outc
             if run.stopped():
                 return
 
-    def merit(outcome: Outcome) -> tuple[float, bool]:
-        value = -np.inf if outcome.x is None else program.objective(outcome.x)
-        return value, outcome.local_optimum
+    def merit(outcome: Outcome) -> float:
+        # Of two ends at one peak, the one that converged has duals.
+        value = outcome.value(program)
+        return value + 1e-8 * abs(value) if outcome.local_optimum else value
 
     scaling = Scaling.at(core, start[free])
     best = max(descend(scaling, _starts(core, start[free], count, run.seed)), key=merit)

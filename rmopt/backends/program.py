@@ -61,12 +61,18 @@ class Affine:
 
     def range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The least and greatest values over a box, or over one box a column."""
+        offset = self.offset if lower.ndim == 1 else self.offset[:, None]
+        least, most = self.change(lower, upper)
+        return least + offset, most + offset
+
+    def change(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The same without the offset."""
         rising, falling = self._by_sign
-        return rising(lower) + falling @ upper, rising(upper) + falling @ lower
+        return rising @ lower + falling @ upper, rising @ upper + falling @ lower
 
     @cached_property
-    def _by_sign(self) -> tuple["Affine", sparse.csr_array]:
-        return Affine(self.matrix.maximum(0), self.offset), self.matrix.minimum(0)
+    def _by_sign(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        return self.matrix.maximum(0), self.matrix.minimum(0)
 
 
 @dataclass(frozen=True)

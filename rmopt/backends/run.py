@@ -148,4 +148,6 @@ Solver = Callable[[Program, Run], Outcome]
 
 def relative_gap(objective: float, bound: float) -> float:
     """How far a maximum may lie above `objective`, as a share of it."""
+    if not np.isfinite(objective):
+        return np.inf
     return float(max(0.0, bound - objective) / max(abs(objective), 1e-9))

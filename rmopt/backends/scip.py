@@ -81,7 +81,7 @@ def solve(program: Program, run: Run) -> Outcome:
 
 
 def _state_model(scip: Any, model: Any, program: Program) -> list[Any]:
-    """Give SCIP one variable for each entry of z; returns those of the program's variables."""
+    """Give SCIP an expression for each entry of z; returns those of the program's variables."""
     least, most = state_range(program, program.lower, program.upper)
 
     def variable(column: int, kind: str = "C") -> Any:
@@ -116,20 +116,28 @@ def _state_model(scip: Any, model: Any, program: Program) -> list[Any]:
             raise UnsupportedError(f"SCIP has no function {layer.operation}; use another solver")
         for node, column in enumerate(range(span.start, span.stop)):
             arguments = [affine(argument, node) for argument in layer.arguments]
-            z.append(variable(column, "B" if layer.operation in ("le", "lt") else "C"))
             if layer.operation in ("le", "lt"):
                 # Either branch may be taken on the boundary, which can only raise the bound.
+                z.append(model.addVar(vtype="B"))
                 model.addConsIndicator(arguments[0] <= 0, z[column])
                 model.addConsIndicator(-arguments[0] <= 0, z[column], activeone=False)
+            elif layer.operation == "if":
+                z.append(variable(column))
+                model.addCons(z[column] == functions["if"](*arguments))
             elif layer.operation == "power":
-                model.addCons(z[column] == arguments[0] ** float(layer.arguments[1].offset[node]))
+                z.append(arguments[0] ** float(layer.arguments[1].offset[node]))
             else:
-                model.addCons(z[column] == functions[layer.operation](*arguments))
+                z.append(functions[layer.operation](*arguments))
 
     for row in range(1, len(program.rows)):
         lower, upper = program.row_lower[row], program.row_upper[row]
         sides = [float(side) if np.isfinite(side) else None for side in (lower, upper)]
         if sides != [None, None] and len(program.rows.entries(row)[0]):
             model.addCons(scip.ExprCons(affine(program.rows, row), *sides))
-    model.setObjective(affine(program.rows, 0), "maximize")
+    objective = affine(program.rows, 0)
+    if program.nonlinear_rows[0]:  # SCIP's objective must be linear
+        value = model.addVar(lb=None)
+        model.addCons(value <= objective)
+        objective = value
+    model.setObjective(objective, "maximize")
     return z[: program.size]

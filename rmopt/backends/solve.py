@@ -33,9 +33,15 @@ class Solution:
     x: Array | None
     duals: dict[int, float]  # by id of the constraint
 
-    def value(self, expressions: Iterable[Any]) -> Array:
+    def value(self, expressions: Iterable[Any], changes: Iterable[tuple[Any, Array]] = ()) -> Array:
+        """Expressions at the answer. With (variable, values) pairs: one column for each value."""
         assert self.x is not None
-        return self.translation.of(expressions).evaluate(self.x)
+        points = self.x
+        for variable, values in changes:
+            if points.ndim == 1:
+                points = np.repeat(points[:, None], len(values), axis=1)
+            points[[item is variable for item in self.translation.variables]] = values
+        return self.translation.of(expressions).evaluate(points)
 
     def dual(self, constraints: Iterable[Any]) -> Array:
         """NaN where the solver gives no duals; zero for a constraint that is absent."""

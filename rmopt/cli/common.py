@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rmopt.errors import InputError
+
 if TYPE_CHECKING:
     from rmopt.backends.result import Result
     from rmopt.backends.run import Progress
@@ -60,3 +62,21 @@ def finish(
     else:
         print_result(result, written)
     raise typer.Exit(0 if result.usable else 1)
+
+
+def pairs_of(items: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
+    pairs = []
+    for item in items or []:
+        name, equals, value = item.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{option} {item!r} is not understood; write it as {form}")
+        pairs.append((name.strip(), value.strip()))
+    return pairs
+
+
+def once_each(pairs: list[tuple[str, str]], option: str) -> dict[str, str]:
+    names = [name.casefold() for name, _ in pairs]
+    for name, _ in pairs:
+        if names.count(name.casefold()) > 1:
+            raise InputError(f"{option} gives {name!r} twice; keep one")
+    return dict(pairs)

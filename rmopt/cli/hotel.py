@@ -14,6 +14,8 @@ from rmopt.cli.common import (
     Sheet,
     TimeLimit,
     finish,
+    once_each,
+    pairs_of,
     table_format,
     working,
 )
@@ -71,9 +73,9 @@ def hotel(
 ) -> None:
     """Forecast demand from a booking export and price the nights to come."""
     filters: dict[str, list[str]] = {}
-    for name, value in _pairs(where, "--where", "COLUMN=VALUE"):
+    for name, value in pairs_of(where, "--where", "COLUMN=VALUE"):
         filters.setdefault(name, []).append(value)
-    columns = _once_each(_pairs(column, "--column", "ROLE=NAME"), "--column")
+    columns = once_each(pairs_of(column, "--column", "ROLE=NAME"), "--column")
     rooms = _capacity(capacity or [])
 
     from rmopt.problems.hotel.bookings import read_bookings
@@ -97,29 +99,11 @@ def hotel(
     finish(plan, as_json=as_json, out=out, inputs=[bookings])
 
 
-def _pairs(items: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
-    pairs = []
-    for item in items or []:
-        name, equals, value = item.partition("=")
-        if not equals or not name.strip():
-            raise InputError(f"{option} {item!r} is not understood; write it as {form}")
-        pairs.append((name.strip(), value.strip()))
-    return pairs
-
-
-def _once_each(pairs: list[tuple[str, str]], option: str) -> dict[str, str]:
-    names = [name.casefold() for name, _ in pairs]
-    for name, _ in pairs:
-        if names.count(name.casefold()) > 1:
-            raise InputError(f"{option} gives {name!r} twice; keep one")
-    return dict(pairs)
-
-
 def _capacity(items: list[str]) -> int | dict[str, int] | None:
     if len(items) == 1 and "=" not in items[0]:
         return _rooms(items[0])
-    pairs = _pairs(items, "--capacity", "one N for the whole hotel, or ROOM=N for each room type")
-    return {room: _rooms(n) for room, n in _once_each(pairs, "--capacity").items()} or None
+    pairs = pairs_of(items, "--capacity", "one N for the whole hotel, or ROOM=N for each room type")
+    return {room: _rooms(n) for room, n in once_each(pairs, "--capacity").items()} or None
 
 
 def _rooms(text: str) -> int:

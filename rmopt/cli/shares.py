@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rmopt.cli.common import Decimal, Encoding, Json, Seed, Sheet, table_format
-from rmopt.cli.hotel import _once_each, _pairs
+from rmopt.cli.common import Decimal, Encoding, Json, Seed, Sheet, once_each, pairs_of, table_format
 from rmopt.errors import InputError
 
 if TYPE_CHECKING:
@@ -82,7 +81,7 @@ def shares(
     expect = ["product", "competitor", *respondents.attributes]
     table = read_table(products, format=format, expect=expect)
     own, competitors, prices, product_notes = read_products(table, respondents, price)
-    weights = _pairs(segment_weight, "--segment-weight", "SEGMENT=WEIGHT")
+    weights = pairs_of(segment_weight, "--segment-weight", "SEGMENT=WEIGHT")
     settings: dict[str, Any] = {"method": method}
     if method == "rfc":
         settings |= {"draws": draws, "seed": seed}
@@ -92,7 +91,7 @@ def shares(
         own,
         competitors=competitors,
         price=price,
-        segment_weights=_once_each(weights, "--segment-weight"),  # type: ignore[arg-type]
+        segment_weights=once_each(weights, "--segment-weight"),  # type: ignore[arg-type]
         none=none,
         **settings,
     )
@@ -139,7 +138,7 @@ def _print(report: dict[str, Any], found: "pd.DataFrame", written: list[Path]) -
 
 
 def _lists(items: list[str] | None, option: str) -> dict[str, list[str]]:
-    pairs = _once_each(_pairs(items, option, "NAME=FIRST,SECOND,..."), option)
+    pairs = once_each(pairs_of(items, option, "NAME=FIRST,SECOND,..."), option)
     return {name: _split(text) for name, text in pairs.items()}
 
 

@@ -9,6 +9,7 @@ from rmopt.problems.instance import Instance
 
 KINDS = {
     "hotel": "rmopt.problems.hotel.instance:Hotel",
+    "rail": "rmopt.problems.rail.instance:Rail",
 }
 
 

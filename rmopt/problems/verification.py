@@ -112,6 +112,7 @@ def _methods(problem: Any, instance: Instance | None) -> list[Method]:
 
     relaxation = [Method("highs", partial(model, "lp"), 0.3, {})] if problem is instance else []
     return [
+        Method("ipopt-local", partial(model, "nlp"), 0.1, {"relax": discrete, "bound": False}),
         Method("ipopt", partial(model, "nlp"), 0.3, {"relax": discrete}),
         Method("enumerate", partial(model, "grid"), 0.5, {}),
         Method("ga", partial(model, "grid"), 0.3, {"bound": False}),

@@ -81,4 +81,15 @@ def _hotel(result: Result, content: Summary) -> None:
     return None
 
 
-_BY_KIND: dict[str, Callable[[Result, Summary], None]] = {"hotel": _hotel}
+def _rail(result: Result, content: Summary) -> None:
+    _prices(result, content)
+    if result.details.get("imo"):
+        content.lines.append(
+            f"That is after an IMO cost of {money(result.details['imo'], result)}."
+        )
+    if "simulated_objective" in result.details:
+        simulated = money(result.details["simulated_objective"], result)
+        content.lines.append(f"The market simulator itself gives {simulated} at these fares.")
+
+
+_BY_KIND: dict[str, Callable[[Result, Summary], None]] = {"hotel": _hotel, "rail": _rail}

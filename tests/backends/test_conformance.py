@@ -36,7 +36,7 @@ def workshop(sense=pyo.maximize, unit=1.0):
 @pytest.mark.parametrize("solver", IPOPT)
 def test_hock_schittkowski_71(solver):
     result = rmopt.solve(hock_schittkowski_71(), solver)
-    assert result.status == "locally_optimal"
+    assert (result.status, result.bound) == ("optimal", pytest.approx(17.0140173, rel=1e-6))
     assert result.details["driver"] == solver.removeprefix("ipopt-")
     assert result.objective == pytest.approx(17.0140173, abs=1e-6)
     assert list(result.values.values()) == pytest.approx([1, 4.7429996, 3.8211500, 1.3794083])

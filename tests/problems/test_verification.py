@@ -24,7 +24,7 @@ def test_the_verdict_names_the_proofs_and_the_cost_of_the_grid(hotel, tmp_path, 
     assert found["grid_proved_by"] == ["enumerate", "highs"]
     on_grid, off_grid = (rmopt.solve(hotel, solver).objective for solver in ("enumerate", "ipopt"))
     assert found["grid_cost"] == pytest.approx(1 - on_grid / off_grid, abs=1e-6)
-    assert len(found["methods"]) == 6
+    assert len(found["methods"]) == 7
 
 
 def test_a_solver_that_lies_is_caught(hotel, tmp_path, capsys, monkeypatch):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmopt.backends.bounds.boxes import box_bound
 from rmopt.backends.bounds.curves import Curves, Shapes, find_curves
 from rmopt.backends.bounds.hull import hull_bound
 from rmopt.backends.bounds.intervals import row_range
@@ -12,18 +13,35 @@ from rmopt.backends.bounds.lagrangian import relax, tangents
 from rmopt.backends.program import ACCEPT_TOLERANCE, Array, Mask, Program, name_some
 from rmopt.backends.run import Outcome, Run
 
-# The hull only narrows a bound that is already valid, so it is not worth a long wait.
-_HULL_SECONDS = 20.0
+# The slower proofs only narrow the gap, which is not worth a long wait.
+_SECONDS = 20.0
 
 
 def certify(
     program: Program, outcome: Outcome, run: Run, restart: Callable[[Array], Outcome]
 ) -> Outcome:
-    """Add the best bound found to a feasible outcome, trying the cheap ones first."""
+    """Add the best bound found, trying the cheap ones first. `restart` climbs from a new point."""
+    program = program.tightened
+    if outcome.x is not None:
+        outcome = _by_curves(program, outcome, run, restart)
+    # A better point brings better duals, and so a second pass is quick.
+    for _ in range(2):
+        if outcome.proved or run.stopped() or run.closes(outcome.value(program), outcome.bound):
+            break
+        found = box_bound(program, outcome, run.step(most=_SECONDS))
+        if found.proved:
+            return found
+        if found.x is None:
+            return outcome.merged(found, program)
+        outcome = restart(found.x).merged(found, program).merged(outcome, program)
+    return outcome
+
+
+def _by_curves(
+    program: Program, outcome: Outcome, run: Run, restart: Callable[[Array], Outcome]
+) -> Outcome:
     assert outcome.x is not None
-    program, x = program.tightened, outcome.x
-    value = program.objective(x)
-    curves = find_curves(program)
+    x, value, curves = outcome.x, outcome.value(program), find_curves(program)
     if not curves.covered[0]:
         return outcome
     duals = np.zeros(len(program.rows)) if outcome.duals is None else outcome.duals
@@ -40,7 +58,7 @@ def certify(
             proved="unbounded",
         )
     run.report("convex hull bound", value, outcome.bound)
-    hull = hull_bound(program, x, run.step(most=_HULL_SECONDS))
+    hull = hull_bound(program, x, run.step(most=_SECONDS))
     outcome = outcome.with_bound(hull.bound, "Lagrangian relaxation at the convex hull's duals")
     if hull.x is not None and not run.closes(value, outcome.bound) and not run.stopped():
         other = restart(hull.x)
@@ -76,7 +94,7 @@ def explain_failure(program: Program, outcome: Outcome, run: Run) -> Outcome:
         return outcome
     if program.check(program.start)[1]:
         return replace(outcome, x=program.start)
-    hull = hull_bound(program, program.start, run.step(most=_HULL_SECONDS), feasibility=True)
+    hull = hull_bound(program, program.start, run.step(most=_SECONDS), feasibility=True)
     if hull.bound < -1e-6:
         rows = np.flatnonzero(np.abs(hull.duals) > 1e-9)
         return _conflict(program, rows, "within the variables' bounds these cannot all hold:")

@@ -1,5 +1,7 @@
 """Interval arithmetic: a range that surely holds each entry of z over a box."""
 
+from functools import reduce
+
 import numpy as np
 
 from rmopt.backends.program import OPERATIONS, Array, Program
@@ -59,10 +61,11 @@ def apply(operation: str, *arguments: Interval) -> Interval:
 
 
 def multiply(left: Interval, right: Interval) -> Interval:
-    # Zero times an unbounded end is zero: the end itself is never reached.
-    corners = np.array([a * b for a in left for b in right])
-    corners[np.isnan(corners)] = 0
-    return corners.min(axis=0), corners.max(axis=0)
+    # Zero times an unbounded end can be skipped: another corner is as extreme, or all are zero.
+    corners = [a * b for a in left for b in right]
+    least, most = reduce(np.fmin, corners), reduce(np.fmax, corners)
+    undefined = np.isnan(least)
+    return np.where(undefined, 0, least), np.where(undefined, 0, most)
 
 
 def power(base: Interval, exponent: Array) -> Interval:

@@ -75,10 +75,19 @@ class _Builder:
         curves = find_curves(source)
         nodes = np.unique(source.rows.matrix.indices)
         nodes = nodes[nodes >= source.size]
-        self._curves(curves)
+        support, curve = source.support, curves.curve_of[nodes]
+        scopes = [
+            tuple(sorted(support.indices[support.indptr[node] : support.indptr[node + 1]].tolist()))
+            for node in nodes
+        ]
+        # Terms that are no function of one sum set the scopes that need every combination.
+        gate_on_grid = np.append((curves.gate >= 0) & source.discrete[curves.gate], True)[curve]
+        joint = {scope for scope, needed in zip(scopes, gate_on_grid, strict=True) if needed}
         by_scope = defaultdict(list)
-        for node in nodes[curves.curve_of[nodes] < 0]:
-            by_scope[tuple(np.sort(source.support[[node]].indices))].append(node)
+        for node, scope in zip(nodes, scopes, strict=True):
+            if scope in joint:
+                by_scope[scope].append(node)
+        self._curves(curves, np.unique(curve[[scope not in joint for scope in scopes]]))
         for scope, members in by_scope.items():
             self._combinations(np.array(scope, np.intp), np.array(members))
         for variable in source.ladders:
@@ -105,9 +114,9 @@ class _Builder:
         families = tuple(self.columns), tuple(self.rows)
         return Linearisation(program, lift, lambda point: point[:size], self.exact, *families)
 
-    def _curves(self, curves: Curves) -> None:
+    def _curves(self, curves: Curves, chosen: Indices) -> None:
         slopes, levels = curves.slopes.tocsc(), curves.levels.tocsc()
-        for curve in range(len(curves)):
+        for curve in chosen.tolist():
             variables, factors = curves.argument.entries(curve)
             tables = [
                 (part.indices[span], part.data[span])

@@ -1,0 +1,1 @@
+"""Rail fare classes priced from a choice experiment."""
