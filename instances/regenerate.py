@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from rmopt import Exponential, fit_exponential
 from rmopt.problems.hotel.generate import synthetic_hotel
 from rmopt.problems.rail.instance import Rail
 from rmopt.problems.rail.population import CLASSES, synthetic_population
@@ -84,7 +86,52 @@ def railways():
     )
 
 
+def monthly_history(seed=4):
+    """Two years of a 412-room hotel's sales to two segments, at prices that vary by chance."""
+    random = np.random.default_rng(seed)
+    months = pd.period_range("2025-01", periods=24, freq="M")
+    season = 1 + 0.15 * np.sin(2 * np.pi * (months.month - 5) / 12)
+    for segment, usual_price, rooms, elasticity in (
+        ("standard", 900_000, 240, -1.45),
+        ("premium", 1_500_000, 80, -0.9),
+    ):
+        price = (usual_price * random.uniform(0.9, 1.25, 24)).round(-4)
+        response = np.exp(elasticity * (price / usual_price - 1) + random.normal(0, 0.03, 24))
+        quantity = (rooms * 30 * season * response).to_numpy().round()
+        yield pd.DataFrame(
+            {"period": months.astype(str), "segment": segment, "price": price, "quantity": quantity}
+        )
+
+
+def exponentials():
+    history = pd.concat(monthly_history())
+    months = pd.PeriodIndex(history.period.unique(), freq="M")
+    yield Exponential.from_fit(
+        fit_exponential(history, season=12),
+        name="exponential-hotel",
+        description="Synthetic: 24 months, two segments sharing 412 rooms, fitted to a history",
+        currency="IDR",
+        price_step=10_000.0,
+        shared=pd.DataFrame({"period": months.astype(str), "capacity": 412 * months.days_in_month}),
+    )
+    # A dear neighbouring week sends guests here, so it pays to give up some weeks. These numbers
+    # were picked so that a local solver, started mid-range, gives up the wrong ones.
+    yield Exponential(
+        name="exponential-cross",
+        description="Synthetic: four weeks whose prices affect each other; several local optima",
+        currency="EUR",
+        price_step=10.0,
+        periods=pd.DataFrame(
+            {"segment": "all", "period": [1, 2, 3, 4], "intercept": [4.6, 4.7, 4.4, 4.7]}
+        ).assign(slope=-0.02, min_price=30.0, max_price=150.0),
+        cross=pd.DataFrame(
+            {"segment": "all", "period": [1, 2, 2, 3, 3, 4], "other_period": [2, 1, 3, 2, 4, 3]}
+        ).assign(slope=[0.01, 0.004, 0.006, 0.004, 0.002, 0.008]),
+    )
+
+
 def instances():
+    yield from exponentials()
     yield from hotels()
     yield from railways()
 

@@ -7,9 +7,11 @@ from rmopt.errors import InputError, UnsupportedError
 
 if TYPE_CHECKING:
     from rmopt.backends.result import Result
+    from rmopt.demand.exponential import fit_exponential
     from rmopt.files import TableFormat
     from rmopt.problems.base import solve
     from rmopt.problems.catalogue import load
+    from rmopt.problems.exponential.instance import Exponential
     from rmopt.problems.hotel.bookings import read_bookings
     from rmopt.problems.hotel.forecast import forecast_demand
     from rmopt.problems.hotel.instance import Hotel
@@ -19,10 +21,12 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `rmopt --help` does not wait for Pyomo and pandas.
 _HOMES = {
+    "Exponential": "problems.exponential.instance",
     "Hotel": "problems.hotel.instance",
     "Rail": "problems.rail.instance",
     "Result": "backends.result",
     "TableFormat": "files",
+    "fit_exponential": "demand.exponential",
     "forecast_demand": "problems.hotel.forecast",
     "load": "problems.catalogue",
     "plan_hotel": "problems.hotel.planning",
@@ -31,12 +35,14 @@ _HOMES = {
     "verify": "problems.verification",
 }
 __all__ = [
+    "Exponential",
     "Hotel",
     "InputError",
     "Rail",
     "Result",
     "TableFormat",
     "UnsupportedError",
+    "fit_exponential",
     "forecast_demand",
     "load",
     "plan_hotel",

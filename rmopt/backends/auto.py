@@ -4,8 +4,6 @@ import importlib.util
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from rmopt.backends import enumeration, genetic, highs, ipopt, scip
 from rmopt.backends.grid.rounding import round_and_repair
 from rmopt.backends.linear.pieces import linearise

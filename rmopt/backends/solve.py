@@ -2,7 +2,7 @@
 
 import platform
 import time
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from importlib import metadata
@@ -36,11 +36,12 @@ class Solution:
     def value(self, expressions: Iterable[Any], changes: Iterable[tuple[Any, Array]] = ()) -> Array:
         """Expressions at the answer. With (variable, values) pairs: one column for each value."""
         assert self.x is not None
-        points = self.x
+        points, column = self.x, {id(item): n for n, item in enumerate(self.translation.variables)}
         for variable, values in changes:
             if points.ndim == 1:
                 points = np.repeat(points[:, None], len(values), axis=1)
-            points[[item is variable for item in self.translation.variables]] = values
+            if id(variable) in column:  # a fixed variable stays as it is
+                points[column[id(variable)]] = values
         return self.translation.of(expressions).evaluate(points)
 
     def dual(self, constraints: Iterable[Any]) -> Array:
@@ -48,19 +49,23 @@ class Solution:
         absent = 0.0 if self.duals else np.nan
         return np.array([self.duals.get(id(constraint), absent) for constraint in constraints])
 
-    def tight(self, constraints: Iterable[Any]) -> dict[int, list[str]]:
-        """By id of each variable: the components of these constraints that hold it at a limit."""
+    def binding(self, variables: Iterable[Any], skip: Container[str] = ()) -> list[str]:
+        """For each variable: its bounds, and the components, that are at a limit and involve it."""
         assert self.x is not None
-        program, wanted = self.translation.program, set(map(id, constraints))
-        values = program.evaluate(self.x)
-        found: dict[int, list[str]] = {}
+        translation, x = self.translation, self.x
+        program, near = translation.program, 1e-6 * np.abs(x)
+        found: list[dict[str, None]] = [{} for _ in x]
+        for name, slack in ("floor", x - program.lower), ("ceiling", program.upper - x):
+            for column in np.flatnonzero(slack <= near):
+                found[column][name] = None
+        values, support = program.evaluate(x), program.row_support
         slack = np.minimum(program.row_upper - values, values - program.row_lower)
-        for row, constraint in enumerate(self.translation.components):
-            if id(constraint) in wanted and slack[row] <= 1e-6 * program.row_sizes[row]:
-                for column in program.row_support[[row]].indices:
-                    names = found.setdefault(id(self.translation.variables[column]), [])
-                    names += {constraint.parent_component().name} - set(names)
-        return found
+        for row in np.flatnonzero(slack <= 1e-6 * program.row_sizes):
+            name = translation.components[row].parent_component().name
+            for column in support.indices[support.indptr[row] : support.indptr[row + 1]]:
+                found[column] |= {} if name in skip else {name: None}
+        by_id = dict(zip(map(id, translation.variables), map(", ".join, found), strict=True))
+        return [by_id.get(id(variable), "fixed") for variable in variables]
 
 
 def solve_model(model: Any, request: Request) -> Solution:

@@ -7,9 +7,13 @@ from collections.abc import Sequence
 
 import typer
 
+from rmopt.cli.curve import curve
+from rmopt.cli.fit import fit
 from rmopt.cli.hotel import hotel
 from rmopt.cli.listing import list_everything
+from rmopt.cli.shares import shares
 from rmopt.cli.solve import solve
+from rmopt.cli.survey import app as survey
 from rmopt.cli.verify import verify
 from rmopt.errors import InputError
 
@@ -23,6 +27,10 @@ app.command("list")(list_everything)
 app.command()(solve)
 app.command()(verify)
 app.command()(hotel)
+app.command()(shares)
+app.command()(curve)
+app.command()(fit)
+app.add_typer(survey, name="survey")
 
 
 def run() -> None:

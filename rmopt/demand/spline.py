@@ -64,7 +64,8 @@ class Spline:
         """The pieces in plain powers of the price: `c2` multiplies p**2, and `c21` p1**2 * p2."""
         rows = []
         for cell in np.ndindex(self.coefficients.shape[: len(self.knots)]):
-            plain, row = scale * self.coefficients[cell], {}
+            plain = scale * self.coefficients[cell]
+            row: dict[str, float] = {}
             for axis, (knots, piece) in enumerate(zip(self.knots, cell, strict=True)):
                 left, right = knots[piece : piece + 2]
                 t = np.polynomial.Polynomial([-left, 1]) / (right - left)
@@ -118,7 +119,7 @@ def read_shares(table: Table, classes: int) -> pd.DataFrame:
             raise table.error(
                 row,
                 f"demand rises with price: {share} goes up by {rise.max():.3g} at {price} "
-                f"{frame[price][row]:.12g}; correct it, or estimate with decreasing price utilities",
+                f"{frame[price][row]:.12g}; correct it, or estimate with decreasing prices",
             )
     return frame.sort_values(prices, ignore_index=True)
 

@@ -10,6 +10,7 @@ from rmopt.problems.instance import Instance
 KINDS = {
     "hotel": "rmopt.problems.hotel.instance:Hotel",
     "rail": "rmopt.problems.rail.instance:Rail",
+    "exponential": "rmopt.problems.exponential.instance:Exponential",
 }
 
 

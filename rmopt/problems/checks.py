@@ -1,12 +1,13 @@
 """Checks on an instance's tables that name the first row at fault."""
 
-from collections.abc import Iterable
+import difflib
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rmopt.errors import suggest
+from rmopt.errors import InputError, suggest
 from rmopt.files import Table, label_key
 
 
@@ -23,10 +24,12 @@ def refuse_repeats(table: Table, keys: pd.DataFrame, noun: str) -> None:
         )
 
 
-def known_labels(table: Table, column: str, known: Iterable[str], noun: str) -> pd.Series:
+def known_labels(
+    table: Table, column: str, known: Iterable[str], noun: str, labels: pd.Series | None = None
+) -> pd.Series:
     """The column's labels, in the spelling under which the instance declares them."""
     spelling = {label_key(label): label for label in known}
-    labels = table.text(column)
+    labels = table.text(column) if labels is None else labels
     declared = labels.map({label: spelling.get(label_key(label)) for label in labels.unique()})
     for position in np.flatnonzero(declared.isna()).tolist():
         label = labels.iloc[position]
@@ -34,3 +37,15 @@ def known_labels(table: Table, column: str, known: Iterable[str], noun: str) -> 
             position, f"unknown {noun} {label!r}; {suggest(label, spelling.values())}"
         )
     return declared
+
+
+def other_columns(table: Table, known: Sequence[str]) -> list[str]:
+    """A warning for each column that is ignored. One that looks like a misspelling is an error."""
+    unknown = [column for column in table.columns if column not in known]
+    missing = [column for column in known if column not in table]
+    for column in unknown:
+        if nearest := difflib.get_close_matches(column, missing, 1, cutoff=0.75):
+            raise InputError(
+                f"{table.name}: unknown column {column!r}; did you mean {nearest[0]!r}?"
+            )
+    return [f"{table.name}: the column {column!r} is ignored." for column in unknown]

@@ -105,9 +105,6 @@ class PriceRules:
             constraint = pyo.Constraint(list(rows), rule=rows, doc=f"A price rule: {rule.type}")
             model.add_component(name, constraint)
 
-    def constraints(self, model: Any) -> list[Any]:
-        return [row for name in self.matched for row in (model.component(name) or {}).values()]
-
     def locked(self) -> dict[int, list[float]]:
         """The locked prices, by position."""
         found: dict[int, list[float]] = {}

@@ -69,11 +69,9 @@ def _hotel(result: Result, content: Summary) -> None:
             "nights_full": rooms.binding.agg(lambda binds: binds.str.contains("capacity").sum()),
         }
     ).reset_index()
-    if len(prices) <= _MOST_ROWS:
-        nightly = ["room_type", "night", "price", "occupancy", "bid_price", "binding"]
-        content.tables["By night"] = prices[nightly]
-    else:
-        content.lines.append("--out DIR or --json gives the price of every night.")
+    _by_period(
+        result, content, ["room_type", "night", "price", "occupancy", "bid_price", "binding"]
+    )
     if "sensitivity" in result.tables:
         table = result.tables["sensitivity"].set_index("elasticity").astype(float)
         gains = table.map(lambda gain: percent(gain, signed=True)).reset_index()
@@ -92,4 +90,40 @@ def _rail(result: Result, content: Summary) -> None:
         content.lines.append(f"The market simulator itself gives {simulated} at these fares.")
 
 
-_BY_KIND: dict[str, Callable[[Result, Summary], None]] = {"hotel": _hotel, "rail": _rail}
+def _exponential(result: Result, content: Summary) -> None:
+    if "revenue" not in result.prices:
+        return _prices(result, content)
+    segments = result.prices.groupby("segment", sort=False)
+    ranges = segments.price.agg(lowest="min", mean="mean", highest="max")
+    content.tables["Prices"] = ranges.join(segments[["quantity", "revenue"]].sum()).reset_index()
+    _by_period(result, content, ["segment", "period", "price", "quantity", "binding"])
+    if result.details.get("gain") is not None:
+        gain, fitted = (percent(result.details[k], signed=True) for k in ("gain", "gain_on_fitted"))
+        content.lines.append(
+            f"Model estimate: revenue {gain} against the history, and {fitted} against the fitted "
+            "demand at the historical prices."
+        )
+        checks = result.tables["validation"]
+        content.tables["The paper's validation against the history"] = pd.DataFrame(
+            {
+                "segment": checks.segment,
+                "change in revenue spread": checks.revenue_spread_change.map(percent),
+                "within 30%": checks.spread_accepted.map({True: "yes", False: "no"}),
+                "change in price spread": checks.price_spread_difference,
+            }
+        )
+    return None
+
+
+def _by_period(result: Result, content: Summary, columns: list[str]) -> None:
+    if len(result.prices) <= _MOST_ROWS:
+        content.tables[f"By {columns[1]}"] = result.prices[columns]
+    else:
+        content.lines.append(f"--out DIR or --json gives the price of every {columns[1]}.")
+
+
+_BY_KIND: dict[str, Callable[[Result, Summary], None]] = {
+    "hotel": _hotel,
+    "rail": _rail,
+    "exponential": _exponential,
+}

@@ -32,10 +32,16 @@ def best_of(objective: Array, violation: Array) -> int:
 
 def improve(program: Program, x: Array, run: Run) -> Array:
     """A point that no small step, by several variables at once, can improve."""
-    x = _step_in_windows(program, x, run, together=5)
+    x = _step_everywhere(program, program.nearest(x), run, [(2, 1)])
+    moved = _step_in_windows(program, x, run, together=5)
+    return _step_everywhere(program, moved, run, [(2, 1), (1, 1), (0, 4)])
+
+
+def _step_everywhere(program: Program, x: Array, run: Run, sizes: list[tuple[int, int]]) -> Array:
+    """Move every variable at once, by the first reach whose box elimination can afford. Reach 0
+    is one level in a random direction; its patience is how many fruitless tries end the search."""
     random = np.random.default_rng(run.seed)
-    # Every variable at once: two levels each way, one, or one in a random direction.
-    for reach, patience in (2, 1), (1, 1), (0, 4):
+    for reach, patience in sizes:
         failures = 0
         while failures < patience and not run.stopped():
             down = np.full(len(x), reach) if reach else random.integers(2, size=len(x))
@@ -76,7 +82,7 @@ def _best_in(program: Program, elimination: Elimination, run: Run) -> Array | No
 
 
 def _step_in_windows(program: Program, x: Array, run: Run, together: int) -> Array:
-    x = program.nearest(x)
+    x = x.copy()
     movable = program.discrete & program.used & (program.lower < program.upper)
     if not movable.any():
         return x

@@ -10,9 +10,8 @@ from pydantic import Field, field_validator, model_validator
 
 from rmopt.backends.result import Result
 from rmopt.backends.solve import Solution
-from rmopt.errors import suggest
 from rmopt.files import Table, label_key
-from rmopt.problems.checks import known_labels, refuse, refuse_repeats
+from rmopt.problems.checks import known_labels, other_columns, refuse, refuse_repeats
 from rmopt.problems.grid import Grid
 from rmopt.problems.hotel import formulation
 from rmopt.problems.hotel.outcome import explain
@@ -162,11 +161,7 @@ class Hotel(Instance):
                 refuse(table, nights[column], values < 0, f"{column} cannot be negative")
                 if column in ("nominal_price", "max_price"):
                     refuse(table, nights[column], values == 0, f"{column} must be above zero")
-            elif column not in nights:
-                hint = suggest(column, _BY_NIGHT)
-                if hint.startswith("did you mean"):
-                    raise self.error(f"{table.name} has the unknown column {column!r}; {hint}")
-                self.warnings.append(f"{table.name}: the column {column!r} is ignored.")
+        self.warnings += other_columns(table, ["room_type", "night", *_BY_NIGHT])
         self.tables["nights"] = nights
         return nights
 

@@ -35,18 +35,9 @@ def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
     limits = [limits[night] if night in limits else None for night in model.room_nights]  # noqa: SIM401
     enforced = np.array([limit is not None and limit.active for limit in limits])
     full = enforced & (occupancy >= available - _NEAR * np.maximum(1, available))
-    lower, upper = np.array([variable.bounds for variable in variables], float).T
-    binds = {
-        "capacity": full,
-        "floor": price <= lower * (1 + _NEAR),
-        "ceiling": price >= upper * (1 - _NEAR),
-        "fixed": np.array([variable.fixed for variable in variables]),
-    }
-    rules = solution.tight(hotel.rules.constraints(model))
-    binding = [
-        [name for name, holds in binds.items() if holds[night]] + rules.get(id(variable), [])
-        for night, variable in enumerate(variables)
-    ]
+    # Every price of a stay is in the capacity of all its nights, but only its own night is meant.
+    others = solution.binding(variables, skip=["capacity"])
+    binding = [filter(None, ("capacity" * int(a), b)) for a, b in zip(full, others, strict=True)]
     bid_price = solution.dual(limits)
     prices = pd.DataFrame(
         {

@@ -25,9 +25,7 @@ def explain(rail: "Rail", model: Any, solution: Solution) -> Result:
     values = solution.value(item for part in parts for item in part.values()).reshape(4, -1)
     columns = dict(zip(("price", "share", "riders", "contribution"), values, strict=True))
     prices = pd.DataFrame({"fare_class": names, **columns})
-    constraints = model.component_data_objects(pyo.Constraint, active=True)
-    tight = solution.tight(constraints)
-    prices["binding"] = [", ".join(tight.get(id(price), [])) for price in model.price.values()]
+    prices["binding"] = solution.binding(model.price.values())
     details = {"imo": pyo.value(model.imo), "market_size": pyo.value(model.market_size)}
     warnings = [
         f"The fare of {name}, {price:,.12g}, lies on the edge of the surveyed prices; a better "

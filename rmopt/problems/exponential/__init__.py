@@ -1,0 +1,1 @@
+"""Pricing over periods under exponential demand."""
