@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from rmopt.problems.hotel.instance import Hotel
     from rmopt.problems.hotel.planning import plan_hotel
     from rmopt.problems.rail.instance import Rail
+    from rmopt.problems.simulation import simulate
     from rmopt.problems.verification import verify
 
 # Imported on first use, so that `rmopt --help` does not wait for Pyomo and pandas.
@@ -31,6 +32,7 @@ _HOMES = {
     "load": "problems.catalogue",
     "plan_hotel": "problems.hotel.planning",
     "read_bookings": "problems.hotel.bookings",
+    "simulate": "problems.simulation",
     "solve": "problems.base",
     "verify": "problems.verification",
 }
@@ -47,6 +49,7 @@ __all__ = [
     "load",
     "plan_hotel",
     "read_bookings",
+    "simulate",
     "solve",
     "verify",
 ]

@@ -20,6 +20,7 @@ class Backend:
 
 BACKENDS = {
     "auto": Backend("rmopt.backends.auto", None, linear=True),
+    "dp": Backend("rmopt.backends.dp", "dp", ()),
     "enumerate": Backend("rmopt.backends.enumeration", "grid", ()),
     "ga": Backend("rmopt.backends.genetic", "grid"),
     "highs": Backend("rmopt.backends.highs", "mip", linear=True),

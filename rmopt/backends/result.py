@@ -54,8 +54,14 @@ class Result:
         shown = ("status", "domain", "objective", "bound", "gap", "solver")
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
+    def row(self) -> dict[str, Any]:
+        """The headline fields, for a table that compares results."""
+        names = "solver", "formulation", "domain", "status", "objective", "bound", "gap"
+        headline = {name: getattr(self, name) for name in names}
+        return {**headline, "seconds": self.timings["total"], "note": self.stop_reason}
+
     def to_dict(self) -> dict[str, Any]:
-        content = {item.name: getattr(self, item.name) for item in fields(self)}
+        content = {item.name: getattr(self, item.name) for item in fields(Result)}
         return {"format_version": FORMAT_VERSION, **plain(content)}
 
     def to_json(self) -> str:

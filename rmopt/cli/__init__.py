@@ -12,6 +12,7 @@ from rmopt.cli.fit import fit
 from rmopt.cli.hotel import hotel
 from rmopt.cli.listing import list_everything
 from rmopt.cli.shares import shares
+from rmopt.cli.simulate import simulate
 from rmopt.cli.solve import solve
 from rmopt.cli.survey import app as survey
 from rmopt.cli.verify import verify
@@ -26,6 +27,7 @@ app = typer.Typer(
 app.command("list")(list_everything)
 app.command()(solve)
 app.command()(verify)
+app.command()(simulate)
 app.command()(hotel)
 app.command()(shares)
 app.command()(curve)

@@ -9,15 +9,16 @@ def list_everything(as_json: Json = False) -> None:
     """Show the bundled instances and their formulations, and try every solver."""
     import pandas as pd
 
-    from rmopt.backends.probe import probe
     from rmopt.backends.profiles import load_profile, profile_names
     from rmopt.problems.catalogue import instance_names, load
+    from rmopt.problems.dynamic import Dynamic
+    from rmopt.problems.probe import probe
     from rmopt.report.terminal import print_table
 
     instances = [
         {
             "name": name,
-            "formulations": list(instance.formulations),
+            "formulations": ["dp"] * isinstance(instance, Dynamic) + list(instance.formulations),
             "description": instance.settings.description,
         }
         for name in instance_names()

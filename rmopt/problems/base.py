@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rmopt.backends.profiles import load_profile
+from rmopt.backends.profiles import BACKENDS, load_profile
 from rmopt.backends.request import Request
 from rmopt.backends.result import Result
 from rmopt.backends.run import Progress
 from rmopt.backends.solve import solve_model
-from rmopt.errors import InputError
+from rmopt.errors import InputError, UnsupportedError
+from rmopt.problems.dynamic import Dynamic
 from rmopt.problems.instance import Instance, Origin
 
 
@@ -37,6 +38,13 @@ def solve(
     """
     profile = load_profile(solver)
     request = Request(profile, time_limit, seed, gap, options or {}, relax, bound, progress)
+    chooses = profile.backend is BACKENDS["dp"] or (
+        profile.backend is BACKENDS["auto"] and not formulation
+    )
+    if isinstance(problem, Dynamic) and (chooses or formulation == "dp"):
+        if formulation not in (None, "dp") or not (chooses or profile.backend is BACKENDS["auto"]):
+            raise UnsupportedError("the solver dp and the formulation dp go only with each other")
+        return _labelled(problem.solve_policy(request), Origin(problem, "dp", 0.0), request, 0.0)
     if isinstance(problem, Instance):
         suited = profile.backend.formulation
         formulation = formulation or (suited if suited in problem.formulations else None)
@@ -49,10 +57,13 @@ def solve(
     origin: Origin | None = getattr(model, "rmopt_origin", None)
     if origin is None:
         return solution.result
+    result = origin.instance.explain(model, solution)
+    return _labelled(result, origin, request, origin.seconds if model is problem else 0)
 
+
+def _labelled(result: Result, origin: Origin, request: Request, earlier_seconds: float) -> Result:
     instance = origin.instance
-    result = instance.explain(model, solution)
-    total = time.perf_counter() - request.started + (origin.seconds if model is problem else 0)
+    total = time.perf_counter() - request.started + earlier_seconds
     return replace(
         result,
         kind=instance.kind,

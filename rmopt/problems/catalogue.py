@@ -11,6 +11,8 @@ KINDS = {
     "hotel": "rmopt.problems.hotel.instance:Hotel",
     "rail": "rmopt.problems.rail.instance:Rail",
     "exponential": "rmopt.problems.exponential.instance:Exponential",
+    "airline": "rmopt.problems.airline.instance:Airline",
+    "container": "rmopt.problems.container.instance:Container",
 }
 
 

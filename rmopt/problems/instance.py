@@ -3,27 +3,21 @@
 import copy
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import tomli_w
-from pydantic import Field
 from pyomo.common.gc_manager import PauseGC
 
-from rmopt.backends.linear.overlay import make_linear
 from rmopt.backends.result import Result
 from rmopt.backends.solve import Solution
 from rmopt.errors import InputError, UnsupportedError, suggest
 from rmopt.files import Table, TableFormat, csv_text, read_table, write_files
-from rmopt.problems.rules import PriceRules, Rule
 from rmopt.problems.schema import Format, Schema, validate
-
-DEFAULT_SEGMENTS = 8
 
 
 class Settings(Schema):
@@ -33,7 +27,6 @@ class Settings(Schema):
     description: str = ""
     currency: str = ""
     format: Format = Format()
-    rules: list[Rule] = Field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -55,9 +48,7 @@ class Instance(ABC):
     kind: ClassVar[str]
     schema: ClassVar[type[Settings]]
     table_keys: ClassVar[tuple[str, ...]]
-    price_labels: ClassVar[tuple[str, ...]]  # the columns that say which price is which
-    formulations: tuple[str, ...] = ("nlp", "grid", "mip", "lp", "pwl")  # the default first
-    rules: PriceRules
+    formulations: ClassVar[tuple[str, ...]]  # the Pyomo ones, the default first
 
     def __init__(self, path: Path | None = None, /, **content: Any) -> None:
         self.source = str(path) if path else f"{self.kind} instance"
@@ -76,20 +67,11 @@ class Instance(ABC):
 
     @abstractmethod
     def _read(self) -> None:
-        """Read and check the tables, keep each in `self.tables`, and set `self.rules`."""
+        """Read and check the tables, and keep each in `self.tables`."""
 
     @abstractmethod
-    def _state(self, model: Any, mutable: bool) -> None:
-        """Add the components of the continuous model. Parameters that a linear form would bake
-        into its tables are mutable only if `mutable`."""
-
-    @abstractmethod
-    def _grid(self) -> Iterable[Sequence[float]]:
-        """The allowed values of each price, in the order of `model.price`."""
-
-    @abstractmethod
-    def _curved(self, model: Any) -> list[Any]:
-        """The named expressions that hold all of the model's nonlinear terms."""
+    def _formulate(self, model: Any, formulation: str, segments: int | None) -> None:
+        """Add the components of one formulation to an empty model."""
 
     @abstractmethod
     def explain(self, model: Any, solution: Solution) -> Result:
@@ -108,50 +90,14 @@ class Instance(ABC):
         if formulation not in self.formulations:
             hint = suggest(formulation, self.formulations)
             raise UnsupportedError(f"{self.name} has no formulation {formulation!r}; {hint}")
-        if formulation == "pwl":
-            segments = DEFAULT_SEGMENTS if segments is None else segments
-            if not isinstance(segments, int) or segments < 1:
-                raise InputError(f"segments is {segments!r}; give a whole number from 1")
-        elif segments is not None:
+        if segments is not None and formulation != "pwl":
             raise InputError(f"segments belongs to the formulation pwl, not to {formulation}")
-        began, linear = time.perf_counter(), formulation in ("mip", "lp", "pwl")
+        began = time.perf_counter()
         with PauseGC():
             model = pyo.ConcreteModel(self.name)
-            self._state(model, mutable=not linear)
-            self.rules.add_to(model)
-            if formulation != "nlp":
-                self.put_on_grid(model)
-            if linear:
-                make_linear(model, self._curved(model), formulation == "lp", segments)
+            self._formulate(model, formulation, segments)
         model.rmopt_origin = Origin(self, formulation, time.perf_counter() - began)
         return model
-
-    def grids(self) -> list[Sequence[float]]:
-        """The allowed values of each price. A locked price joins its grid."""
-        try:
-            grids = list(self._grid())
-        except UnsupportedError as error:
-            raise UnsupportedError(f"{self.source}: {error}") from None
-        for position, prices in self.rules.locked().items():
-            grids[position] = sorted({*grids[position], *prices})
-        return grids
-
-    def put_on_grid(self, model: Any) -> None:
-        """Give each price a finite Pyomo Set as its domain."""
-        grids = self.grids()
-        number: dict[tuple[float, ...], int] = {}
-        numbers = [number.setdefault(tuple(grid), len(number)) for grid in grids]
-        model.grid = pyo.Set(
-            range(len(number)), initialize=dict(enumerate(number)), doc="The distinct price grids"
-        )
-        for price, grid, index in zip(model.price.values(), grids, numbers, strict=False):
-            price.domain = model.grid[index]
-            if not price.fixed and price.value is not None:
-                price.value = grid[int(np.abs(np.subtract(grid, price.value)).argmin())]
-
-    def price_keys(self, table: Table) -> list[tuple[str, ...]]:
-        """Each row of a price list as a key of `self.rules.position`."""
-        return list(zip(*(table.text(label) for label in self.price_labels), strict=True))
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some keys changed, such as {"rooms.*.elasticity": -1.5}."""

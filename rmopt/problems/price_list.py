@@ -8,13 +8,13 @@ import pandas as pd
 
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import TableFormat, label_key, read_table
+from rmopt.problems.algebraic import Algebraic
 from rmopt.problems.base import solve
 from rmopt.problems.checks import refuse, refuse_repeats
-from rmopt.problems.instance import Instance
 
 
 def read_prices(
-    instance: Instance, source: str | Path | pd.DataFrame, format: TableFormat | None
+    instance: Algebraic, source: str | Path | pd.DataFrame, format: TableFormat | None
 ) -> list[float]:
     """One price for each of the instance's, in the order of `model.price`."""
     columns = [*instance.price_labels, "price"]
@@ -40,7 +40,7 @@ def read_prices(
 
 
 def judge_prices(
-    instance: Instance, model: Any, prices: list[float], time_limit: float
+    instance: Algebraic, model: Any, prices: list[float], time_limit: float
 ) -> dict[str, Any]:
     """Fix the prices in a copy of `model`, and let a solver choose whatever else is free."""
     trial = model.clone()

@@ -18,8 +18,11 @@ from rmopt.backends.result import FORMAT_VERSION, Result, plain
 from rmopt.backends.run import Progress
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import TableFormat
+from rmopt.problems.algebraic import Algebraic
 from rmopt.problems.base import solve
+from rmopt.problems.dynamic import Dynamic
 from rmopt.problems.instance import Instance
+from rmopt.problems.policy_checks import check_policy
 from rmopt.problems.price_list import judge_prices, read_prices
 
 _TOLERANCE = 1e-6  # relative: solvers differ by less than this without contradiction
@@ -67,8 +70,11 @@ def verify(
     deadline = time.perf_counter() + Request(load_profile("auto"), time_limit, seed).seconds
     origin = getattr(problem, "rmopt_origin", None)
     instance: Any = problem if isinstance(problem, Instance) else origin and origin.instance
+    instance = instance if isinstance(instance, Algebraic) else None
     if prices is not None and not instance:
-        raise InputError("a price list needs an instance or a model built from one")
+        raise InputError("a price list needs a hotel, rail or exponential instance, or its model")
+    if isinstance(problem, Dynamic):
+        return _verify_policy(problem, time_limit, seed, progress)
     listed = None if prices is None else read_prices(instance, prices, format)
     methods = _methods(problem, instance)
 
@@ -83,8 +89,7 @@ def verify(
             rows.append({"solver": method.solver, "status": "not run", "note": str(error)})
             continue
         results.append(result)
-        row = {name: getattr(result, name) for name in _COLUMNS}
-        rows.append({**row, "seconds": result.timings["total"], "note": result.stop_reason})
+        rows.append(result.row())
         if result.stop_reason == "interrupted":
             break
     price_list = None
@@ -96,7 +101,18 @@ def verify(
     )
 
 
-def _methods(problem: Any, instance: Instance | None) -> list[Method]:
+def _verify_policy(
+    instance: Dynamic, time_limit: float, seed: int, progress: Callable[[Progress], None] | None
+) -> Verification:
+    rows, results, verdict, contradictions = check_policy(instance, time_limit, seed, progress)
+    proved = [results[0].solver] if results[0].status == "optimal" else []
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, "seconds", "note"])
+    verdict += contradictions or ["Nothing contradicts a bound."]
+    ok = bool(proved) and not contradictions
+    return Verification(ok, verdict, table, results, contradictions, proved, None, None)
+
+
+def _methods(problem: Any, instance: Algebraic | None) -> list[Method]:
     variables = problem.component_data_objects(pyo.Var) if isinstance(problem, pyo.Block) else ()
     discrete = any(not variable.is_continuous() for variable in variables)
 

@@ -115,6 +115,16 @@ def _exponential(result: Result, content: Summary) -> None:
     return None
 
 
+def _policy(result: Result, content: Summary) -> None:
+    content.lines += result.details.get("decision", [])
+    if "policies" not in result.tables:
+        return _prices(result, content)
+    table = result.tables["policies"]
+    shares = table.share_of_optimum.map("{:.2%}".format)
+    content.tables["Exact expected revenue"] = table.assign(share_of_optimum=shares)
+    return None
+
+
 def _by_period(result: Result, content: Summary, columns: list[str]) -> None:
     if len(result.prices) <= _MOST_ROWS:
         content.tables[f"By {columns[1]}"] = result.prices[columns]
@@ -126,4 +136,6 @@ _BY_KIND: dict[str, Callable[[Result, Summary], None]] = {
     "hotel": _hotel,
     "rail": _rail,
     "exponential": _exponential,
+    "airline": _policy,
+    "container": _policy,
 }

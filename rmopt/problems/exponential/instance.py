@@ -19,11 +19,11 @@ from rmopt.demand.exponential import (
 )
 from rmopt.errors import InputError
 from rmopt.files import Table, label_key
+from rmopt.problems.algebraic import Algebraic, RuledSettings
 from rmopt.problems.checks import known_labels, other_columns, refuse, refuse_repeats
 from rmopt.problems.exponential import formulation
 from rmopt.problems.exponential.outcome import explain
 from rmopt.problems.grid import MAX_LEVELS, Grid
-from rmopt.problems.instance import Instance, Settings
 from rmopt.problems.rules import PriceRules
 from rmopt.problems.schema import NonNegative, Positive
 
@@ -38,14 +38,14 @@ _DEFAULTS = {
 }
 
 
-class ExponentialSettings(Settings):
+class ExponentialSettings(RuledSettings):
     price_step: Positive | None = None
     ladder: list[Positive] | None = Field(None, min_length=1, max_length=MAX_LEVELS)
     cost: NonNegative = 0.0
     shared_capacity: NonNegative | None = None
 
 
-class Exponential(Instance):
+class Exponential(Algebraic):
     """A price for each segment and period. docs/exponential.md lists the keys."""
 
     kind = "exponential"

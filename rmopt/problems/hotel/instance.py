@@ -11,11 +11,11 @@ from pydantic import Field, field_validator, model_validator
 from rmopt.backends.result import Result
 from rmopt.backends.solve import Solution
 from rmopt.files import Table, label_key
+from rmopt.problems.algebraic import Algebraic, RuledSettings
 from rmopt.problems.checks import known_labels, other_columns, refuse, refuse_repeats
 from rmopt.problems.grid import Grid
 from rmopt.problems.hotel import formulation
 from rmopt.problems.hotel.outcome import explain
-from rmopt.problems.instance import Instance, Settings
 from rmopt.problems.rules import PriceRules
 from rmopt.problems.schema import Date, NonNegative, Number, Positive
 
@@ -43,7 +43,7 @@ class Room(Grid):
         return elasticity
 
 
-class HotelSettings(Settings):
+class HotelSettings(RuledSettings):
     rooms: dict[str, Room] = Field(min_length=1)
     start: Date | None = None
     end: Date | None = None
@@ -56,7 +56,7 @@ class HotelSettings(Settings):
         return self
 
 
-class Hotel(Instance):
+class Hotel(Algebraic):
     """Nightly prices for a hotel. docs/hotel.md lists the keys.
 
     `calendar` has a row for each room type and night to price. `stays` has a row for each stay

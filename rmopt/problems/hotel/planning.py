@@ -30,9 +30,6 @@ class HotelPlan(Result):
     hotel: Hotel
     set_aside: pd.DataFrame
 
-    def to_dict(self) -> dict[str, Any]:
-        return Result(**_result_fields(self)).to_dict()
-
     def files(self) -> dict[str, str | bytes]:
         return {**super().files(), **self.hotel.files(), "set_aside.csv": csv_text(self.set_aside)}
 

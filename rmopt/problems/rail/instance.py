@@ -13,9 +13,9 @@ from rmopt.demand.choice.utilities import read_utilities
 from rmopt.demand.spline import MAX_KNOTS, Spline, fit_splines, read_shares, share_columns
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table
+from rmopt.problems.algebraic import Algebraic, RuledSettings
 from rmopt.problems.checks import known_labels
 from rmopt.problems.grid import Grid
-from rmopt.problems.instance import Instance, Settings
 from rmopt.problems.rail import demand, formulation
 from rmopt.problems.rail.demand import Logits
 from rmopt.problems.rail.outcome import explain
@@ -49,7 +49,7 @@ class Observed(Schema):
     prices: dict[str, NonNegative] = Field(min_length=1)
 
 
-class RailSettings(Settings):
+class RailSettings(RuledSettings):
     classes: dict[str, FareClass] = Field(min_length=1)
     competitors: dict[str, Attributes] = Field(default_factory=dict)
     simulator: Simulator = Simulator()
@@ -65,7 +65,7 @@ class RailSettings(Settings):
     fare_gap: NonNegative | None = None
 
 
-class Rail(Instance):
+class Rail(Algebraic):
     """Fares for one or more classes. docs/rail.md lists the keys."""
 
     kind = "rail"

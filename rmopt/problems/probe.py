@@ -5,10 +5,15 @@ import pyomo.environ as pyo
 from rmopt.backends.profiles import Profile
 from rmopt.backends.request import Request
 from rmopt.backends.solve import solve_model
+from rmopt.problems.catalogue import load
+from rmopt.problems.verification import verify
 
 
 def probe(profile: Profile) -> str | None:
     """None if the solver finds the known optimum, or else what went wrong."""
+    if profile.backend.formulation == "dp":
+        checked = verify(load("container-route"), time_limit=10)
+        return None if checked.ok else checked.verdict[-1]
     continuous = profile.backend.formulation == "nlp"
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(0, 5), domain=pyo.Reals if continuous else pyo.Integers)
