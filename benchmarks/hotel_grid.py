@@ -28,7 +28,7 @@ def evolve_with_scipy(program, seconds, seed):
         integrality=True,
         vectorized=True,
         updating="deferred",
-        popsize=4,  # the best of 2, 4 and 15 at this time budget
+        popsize=2,  # the best of 2, 4 and 15 at this time budget
         polish=False,
         tol=0,
         maxiter=10**6,

@@ -58,6 +58,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("rmopt")
+    if name == "choice":
+        return import_module("rmopt.choice")
     if name not in _HOMES:
         raise AttributeError(f"module 'rmopt' has no attribute {name!r}")
     return getattr(import_module(f"rmopt.{_HOMES[name]}"), name)

@@ -107,6 +107,8 @@ class Rail(Algebraic):
             name: self._limits(name, s) for name, s in zip(names, self.surveyed, strict=True)
         }
 
+        if self.market is not None and self.market.price_levels is None:
+            self.surveyed = list(self.limits.values())  # a linear price has no range of its own
         if self.market is not None and curve == "logit":
             self._refuse_rising_demand(self.market)
             self.demand = demand.logits_of_market(self.market)
@@ -190,7 +192,7 @@ class Rail(Algebraic):
         """The surveyed prices, or else evenly spaced ones."""
         if market.price_levels is not None and self.settings.knots is None:
             return [market.price_levels] * len(self.limits)
-        spans = [s or limits for s, limits in zip(self.surveyed, self.limits.values(), strict=True)]
+        spans = [span for span in self.surveyed if span]
         if any(low == high for low, high in spans):
             raise self.error(
                 "a spline needs max_price above min_price; use a lock rule to fix a fare"
