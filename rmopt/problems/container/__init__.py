@@ -1,0 +1,1 @@
+"""Container shipping: one price a week for the slots of one sailing."""

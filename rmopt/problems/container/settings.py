@@ -1,0 +1,99 @@
+"""The keys of a container instance."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from rmopt.demand.willingness import Outside, exact
+from rmopt.problems.instance import Settings
+from rmopt.problems.schema import Count, NonNegative, Positive, Schema
+
+MAX_LEVELS = 2_000
+MAX_TRANSITIONS = 2_000_000_000
+
+
+class Rule1(Schema):
+    rise: NonNegative
+    large_rise: NonNegative
+
+
+class Rule2(Schema):
+    cut: NonNegative
+    rise: NonNegative
+
+
+class Rule3(Schema):
+    quota: Annotated[Count, Field(le=1_000_000)]
+    rise: NonNegative
+
+
+class Season(Schema):
+    name: str
+    first: Count
+    last: Count
+
+
+class ContainerSettings(Settings):
+    weeks: Annotated[Count, Field(le=104)]
+    slots: Annotated[Count, Field(le=2_000)]
+    prospects: Annotated[Count, Field(le=500)]
+    min_price: NonNegative
+    max_price: Positive
+    price_step: Positive
+    start_price: NonNegative | None = None
+    outside: Outside = "extend"
+    service: str | None = None
+    seasons: list[Season] = Field(default_factory=list)
+    rule_1: Rule1 | None = None
+    rule_2: Rule2 | None = None
+    rule_3: Rule3 | None = None
+
+    @property
+    def level_count(self) -> int:
+        return (exact(self.max_price) - exact(self.min_price)) // exact(self.price_step) + 1
+
+    def steps(self, amount: float) -> int:
+        """An amount of money in grid steps. One that spans the whole grid needs no more."""
+        return min(exact(amount) // exact(self.price_step), self.level_count)
+
+    @model_validator(mode="after")
+    def _size(self) -> Self:
+        if self.min_price > self.max_price:
+            raise ValueError("min_price is above max_price; lower the floor or raise the ceiling")
+        if self.level_count > MAX_LEVELS:
+            raise ValueError(f"the grid has over {MAX_LEVELS:,} prices; use a larger price_step")
+        states = (self.slots + 1) * max(self.level_count, self.slots + 1 if self.rule_3 else 0)
+        if (count := self.weeks * states * (self.prospects + 1)) > MAX_TRANSITIONS:
+            raise ValueError(
+                f"weeks, slots, prices and prospects make {count:,} transitions, over the limit of "
+                f"{MAX_TRANSITIONS:,}; use a larger price_step, or count slots in larger lots"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _rules_stay_on_the_grid(self) -> Self:
+        for name in "rule_1", "rule_2", "rule_3":
+            if (rule := getattr(self, name)) and self.start_price is None:
+                raise ValueError(f"{name} needs start_price; add it")
+            for key, amount in rule or ():
+                if key != "quota" and exact(amount) % exact(self.price_step):
+                    raise ValueError(
+                        f"{name}.{key} is {amount:.12g}, which would leave the price grid; "
+                        "choose a price_step that divides it"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _seasons_cover_the_weeks(self) -> Self:
+        for season in self.seasons:
+            if not season.first <= season.last <= self.weeks:
+                raise ValueError(
+                    f"seasons: {season.name!r} runs from week {season.first} to {season.last}; "
+                    f"keep first <= last <= {self.weeks}"
+                )
+        for week in range(1, self.weeks + 1) if self.seasons else ():
+            count = sum(season.first <= week <= season.last for season in self.seasons)
+            if count != 1:
+                fault = "overlap in" if count else "leave a gap at"
+                raise ValueError(f"seasons {fault} week {week}; give each week one season")
+        return self
