@@ -52,6 +52,8 @@ def check_policy(
                 wrong.append(f"The {formulation} bound, {other.bound:,.2f}, is below the optimum.")
             elif relation == "above" and other.bound:
                 verdict.append(f"It is {value / other.bound:.2%} of the {formulation} bound.")
+        if relation == "equal" and abs((other.objective or 0) - value) <= slack and other.usable:
+            verdict.append(f"HiGHS finds the same value with {formulation}.")
         if relation in ("below", "equal") and (other.objective or 0) > value + slack:
             wrong.append(f"The {formulation} answer, {other.objective:,.2f}, is above the optimum.")
 

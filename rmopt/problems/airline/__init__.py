@@ -1,0 +1,1 @@
+"""An airline that prices one flight over time against a competitor."""
