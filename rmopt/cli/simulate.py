@@ -1,5 +1,6 @@
 """rmopt simulate."""
 
+import math
 import sys
 from typing import Annotated
 
@@ -21,7 +22,7 @@ def simulate(
     """Compare the pricing policies of an airline or container instance on the same customers."""
     import rmopt
     from rmopt.files import write_files
-    from rmopt.report.terminal import print_line, print_table, print_written
+    from rmopt.report.terminal import print_line, print_list, print_table, print_written
 
     problem = rmopt.load(instance)
     found = rmopt.simulate(problem, policy, runs=runs, seed=seed)
@@ -33,8 +34,20 @@ def simulate(
     title = f"Revenue{currency} over {runs:,} seasons, with 95% intervals"
     print_table(title, found.means[["policy", "exact", "mean", "low", "high"]])
     if len(found.pairs):
-        leader = found.pairs[found.pairs.policy == found.pairs.policy[0]]
-        print_table(f"The lead of {leader.policy[0]}", leader.drop(columns=["policy", "paired_p"]))
+        first = found.pairs.policy[0]
+        pairs = found.pairs[found.pairs.policy == first].drop(columns="policy")
+        tests = {name: pairs[name].map(_p_value) for name in ("paired_p", "tukey_p")}
+        print_table(f"{first} less each other policy", pairs.assign(**tests))
+    if not math.isnan(found.anova["f"]):
         print_line("")
-        print_line(f"ANOVA: F = {found.anova['f']:,.2f}, p = {found.anova['p_value']:.2g}")
+        print_line(
+            f"ANOVA: F = {found.anova['f']:,.2f}, p {_p_value(found.anova['p_value'], '= ')}"
+        )
+    print_list("Warnings", problem.warnings)
     print_written(written)
+
+
+def _p_value(value: float, equals: str = "") -> str:
+    if math.isnan(value):
+        return ""
+    return "< 1e-9" if value < 1e-9 else f"{equals}{value:.2g}"

@@ -1,8 +1,8 @@
 """Simulate pricing policies on common random numbers, and compare their revenues."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from itertools import combinations
 from numbers import Integral
 from typing import Any
@@ -16,7 +16,7 @@ from rmopt.errors import InputError, UnsupportedError, suggest
 from rmopt.files import csv_text
 from rmopt.problems.dynamic import Dynamic
 
-MAX_SAMPLES = 100_000_000  # runs times policies
+MAX_SAMPLES = 50_000_000  # runs times policies
 _BATCH = 50_000
 
 
@@ -32,9 +32,16 @@ class Comparison:
     anova: dict[str, float]
     pairs: pd.DataFrame
     samples: dict[str, np.ndarray]
+    seed: int | None = None
 
     def to_json(self) -> str:
-        content = {"means": self.means, "anova": self.anova, "pairs": self.pairs}
+        content = {
+            "runs": len(next(iter(self.samples.values()))),
+            "seed": self.seed,
+            "means": self.means,
+            "anova": self.anova,
+            "pairs": self.pairs,
+        }
         return json.dumps({"format_version": FORMAT_VERSION, **plain(content)}, indent=2) + "\n"
 
     def files(self) -> dict[str, str | bytes]:
@@ -51,26 +58,37 @@ def simulate(
         raise UnsupportedError("only airline and container instances can be simulated")
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"the seed is {seed!r}; give a whole number from 0")
-    if not isinstance(policies, Mapping):
-        known = {"optimal": None, **instance.policies()}
-        names = [policies] if isinstance(policies, str) else list(policies or known)
-        for name in names:
-            if name not in known:
-                raise InputError(f"unknown policy {name!r}; {suggest(name, known)}")
-        if "optimal" in names and (optimum := instance.optimise(Run())):
-            known["optimal"] = optimum.policy
-        policies = {name: known[name] for name in names}
-    most = MAX_SAMPLES // max(1, len(policies))
-    if not policies or not isinstance(runs, Integral) or not 2 <= runs <= most:
-        raise InputError(f"runs is {runs!r}; give from 2 to {most:,}, and at least one policy")
+    named = dict(policies) if isinstance(policies, Mapping) else _by_name(instance, policies)
+    if not named:
+        raise InputError("there is no policy to simulate; give at least one")
+    most = MAX_SAMPLES // len(named)
+    if not isinstance(runs, Integral) or not 2 <= runs <= most:
+        raise InputError(f"runs is {runs!r}; give a whole number from 2 to {most:,}")
+    if named.get("optimal", "") is None and (optimum := instance.optimise(Run(prove=False))):
+        named["optimal"] = optimum.policy
+
     random = np.random.default_rng(int(seed))
-    batches = [
-        instance.sample(policies, min(_BATCH, runs - done), random)
-        for done in range(0, runs, _BATCH)
-    ]
-    comparison = compare({name: np.concatenate([b[name] for b in batches]) for name in policies})
-    comparison.means["exact"] = [instance.evaluate(policy) for policy in policies.values()]
-    return comparison
+    samples = {name: np.empty(runs) for name in named}
+    for done in range(0, runs, _BATCH):
+        for name, revenue in instance.sample(named, min(_BATCH, runs - done), random).items():
+            samples[name][done : done + _BATCH] = revenue
+    comparison = compare(samples)
+    exact = [instance.evaluate(policy) for policy in named.values()]
+    return replace(comparison, means=comparison.means.assign(exact=exact), seed=int(seed))
+
+
+def _by_name(instance: Dynamic, names: Any) -> dict[str, Any]:
+    """The optimal policy is left as None, so that bad input is refused before it is sought."""
+    known = {"optimal": None, **instance.policies()}
+    if names is None:
+        return known
+    names = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    for name in names:
+        if not isinstance(name, str):
+            raise InputError("a policy of your own needs a name; give {'name': policy}")
+        if name not in known:
+            raise InputError(f"unknown policy {name!r}; {suggest(name, known)}")
+    return {name: known[name] for name in names}
 
 
 @np.errstate(all="ignore")
@@ -78,28 +96,50 @@ def compare(samples: Mapping[str, Any]) -> Comparison:
     """Statistics for samples of equal length, run by run."""
     from scipy import stats
 
-    samples = {name: np.asarray(values, float) for name, values in samples.items()}
-    groups, runs = list(samples.values()), len(next(iter(samples.values())))
+    samples = _checked(samples)
+    runs, count = len(next(iter(samples.values()))), len(samples)
+    quantile = stats.t.ppf(0.975, runs - 1)
 
     def interval(values: np.ndarray) -> dict[str, float]:
-        error = values.std(ddof=1) / np.sqrt(runs)
-        margin = stats.t.ppf(0.975, runs - 1) * error
-        mean = values.mean()
-        return {"mean": mean, "standard_error": error, "low": mean - margin, "high": mean + margin}
+        mean, deviation = values.mean(), values.std(ddof=1)
+        error = deviation / np.sqrt(runs)
+        limits = {"low": mean - quantile * error, "high": mean + quantile * error}
+        return {"mean": mean, "standard_error": error, **limits, "deviation": deviation}
 
-    means = [{"policy": n, **interval(v), "deviation": v.std(ddof=1)} for n, v in samples.items()]
-    varies = len(groups) > 1 and any(np.ptp(group) for group in groups)
+    means = pd.DataFrame([{"policy": name, **interval(v)} for name, v in samples.items()])
     anova, pairs = {"f": np.nan, "p_value": np.nan}, []
-    if varies:
-        anova = dict(zip(anova, map(float, stats.f_oneway(*groups)), strict=True))
-    tukey = stats.tukey_hsd(*groups).pvalue if varies else np.full((len(groups),) * 2, np.nan)
-    for (i, first), (j, second) in combinations(enumerate(samples), 2):
+    varies = any(np.ptp(values) for values in samples.values())
+    if varies and count > 1:
+        anova = dict(zip(anova, map(float, stats.f_oneway(*samples.values())), strict=True))
+    pooled_error = np.sqrt((means.standard_error**2).mean()) if varies else np.nan
+    for first, second in combinations(samples, 2):
         found = interval(samples[first] - samples[second])
-        paired = 2 * stats.t.sf(abs(found["mean"] / found["standard_error"]), runs - 1)
-        pairs.append(
-            (first, second, found["mean"], found["low"], found["high"], paired, tukey[i, j])
-        )
+        distance = abs(found["mean"])
+        paired = 2 * stats.t.sf(distance / found["standard_error"], runs - 1) if distance else 1.0
+        tukey = _tukey(distance / pooled_error, count, count * (runs - 1))
+        pairs.append((first, second, found["mean"], found["low"], found["high"], paired, tukey))
     columns = ["policy", "other", "difference", "low", "high", "paired_p", "tukey_p"]
-    return Comparison(
-        pd.DataFrame(means), anova, pd.DataFrame(pairs, columns=columns), dict(samples)
-    )
+    return Comparison(means, anova, pd.DataFrame(pairs, columns=columns), samples)
+
+
+def _tukey(spread: float, groups: int, freedom: int) -> float:
+    from scipy import stats
+
+    # SciPy's integral is slow, and noise below about 1e-11. There Bonferroni's bound takes over.
+    bound = groups * (groups - 1) * stats.t.sf(spread / np.sqrt(2), freedom)
+    return float(stats.studentized_range.sf(spread, groups, freedom) if bound > 1e-9 else bound)
+
+
+def _checked(samples: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    arrays = {}
+    for name, values in samples.items():
+        try:
+            arrays[name] = np.asarray(values, float)
+        except (TypeError, ValueError):
+            raise InputError(f"the sample {name!r} is not a list of numbers; correct it") from None
+        if arrays[name].ndim != 1 or not np.isfinite(arrays[name]).all():
+            raise InputError(f"the sample {name!r} must be a flat list of finite numbers")
+    lengths = sorted({len(values) for values in arrays.values()})
+    if len(lengths) != 1 or lengths[0] < 2:
+        raise InputError(f"the samples have lengths {lengths}; give equal lengths of 2 or more")
+    return arrays

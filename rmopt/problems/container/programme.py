@@ -28,11 +28,10 @@ def best_policy(sailing: Sailing, run: Run) -> tuple[np.ndarray, np.ndarray] | N
 
 def best_fixed_level(sailing: Sailing) -> int:
     """The one price that earns most if it is held throughout."""
-    left = np.arange(sailing.slots + 1)
-    sales = np.zeros((len(sailing.prices), len(left)))  # expected from here on
-    for week in reversed(range(sailing.weeks)):
-        later, sales = sales, np.zeros_like(sales)
-        for demand, chances in enumerate(sailing.demand_chances(week).T):
-            sold = np.minimum(demand, left)
-            sales += chances[:, None] * (sold + later[:, left - sold])
-    return int((sailing.prices * sales[:, -1]).argmax())
+    slots = sailing.slots
+    totals = [np.eye(1, slots)[0] for _ in sailing.prices]  # chances of each demand below `slots`
+    for week in range(sailing.weeks):
+        weekly = zip(totals, sailing.demand_chances(week), strict=True)
+        totals = [np.convolve(total, chances)[:slots] for total, chances in weekly]
+    unsold = np.array(totals) @ (slots - np.arange(slots))
+    return int((sailing.prices * (slots - unsold)).argmax())
