@@ -22,5 +22,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/test-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[cyipopt,scip,dev]"
+	$(BIN)/python -m pip install -q -e ".[cyipopt,scip,dask,dev]"
 	touch $@

@@ -10,7 +10,7 @@ import rmopt
 from rmopt.backends.translate import translate
 from rmopt.problems.hotel.generate import synthetic_hotel
 
-HIGHS_SECONDS = 30
+HIGHS_SECONDS = 20
 ELEVEN_PRICES = {"standard": {"min_price": 60.0, "max_price": 160.0, "price_step": 10.0}}
 
 
@@ -43,11 +43,10 @@ def main():
     model = hotel.build("grid")
     seconds, proved = best_time(lambda: rmopt.solve(model, "enumerate"))
     rows = [("enumerate", proved.status, f"{seconds:.2f}", "1", f"{proved.gap:.2%}")]
-    result = rmopt.solve(hotel.build("mip"), "highs", time_limit=HIGHS_SECONDS)
-    took = result.timings["total"]
-    rows.append(
-        ("highs", result.status, f"{took:.0f}", f"{took / seconds:.0f}", f"{result.gap:.2%}")
-    )
+    for solver in "highs", "highs-plain":
+        result = rmopt.solve(hotel.build("mip"), solver, time_limit=HIGHS_SECONDS)
+        took, gap = result.timings["total"], "none" if result.gap is None else f"{result.gap:.2%}"
+        rows.append((solver, result.status, f"{took:.0f}", f"{took / seconds:.0f}", gap))
     header = "solver", "status", "seconds", "times enumerate's", "proved gap"
     print_table("31 nights, stays up to 3, 11 prices", header, rows)
 

@@ -9,9 +9,12 @@ if TYPE_CHECKING:
     from rmopt.backends.result import Result
     from rmopt.demand.exponential import fit_exponential
     from rmopt.files import TableFormat
+    from rmopt.problems.airline.instance import Airline
     from rmopt.problems.base import solve
     from rmopt.problems.catalogue import load
+    from rmopt.problems.container.instance import Container
     from rmopt.problems.exponential.instance import Exponential
+    from rmopt.problems.export import export
     from rmopt.problems.hotel.bookings import read_bookings
     from rmopt.problems.hotel.forecast import forecast_demand
     from rmopt.problems.hotel.instance import Hotel
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from rmopt.problems.rail.instance import Rail
     from rmopt.problems.simulation import simulate
     from rmopt.problems.verification import verify
+    from rmopt.studies.running import study
 
 # Imported on first use, so that `rmopt --help` does not wait for Pyomo and pandas.
 _HOMES = {
@@ -34,9 +38,15 @@ _HOMES = {
     "read_bookings": "problems.hotel.bookings",
     "simulate": "problems.simulation",
     "solve": "problems.base",
+    "study": "studies.running",
+    "export": "problems.export",
+    "Airline": "problems.airline.instance",
+    "Container": "problems.container.instance",
     "verify": "problems.verification",
 }
 __all__ = [
+    "Airline",
+    "Container",
     "Exponential",
     "Hotel",
     "InputError",
@@ -44,6 +54,7 @@ __all__ = [
     "Result",
     "TableFormat",
     "UnsupportedError",
+    "export",
     "fit_exponential",
     "forecast_demand",
     "load",
@@ -51,6 +62,7 @@ __all__ = [
     "read_bookings",
     "simulate",
     "solve",
+    "study",
     "verify",
 ]
 

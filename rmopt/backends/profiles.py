@@ -25,6 +25,7 @@ BACKENDS = {
     "ga": Backend("rmopt.backends.genetic", "grid"),
     "highs": Backend("rmopt.backends.highs", "mip", linear=True),
     "ipopt": Backend("rmopt.backends.ipopt", "nlp"),
+    "pyomo": Backend("rmopt.backends.external", None, linear=True),
     "scip": Backend("rmopt.backends.scip", "nlp", ("pyscipopt",), linear=True),
 }
 
@@ -32,10 +33,15 @@ BACKENDS = {
 @dataclass(frozen=True)
 class Profile:
     name: str
-    backend: Backend
+    backend_name: str
+    formulation: str | None
     description: str
     time_limit: float | None
     options: dict[str, Any]
+
+    @property
+    def backend(self) -> Backend:
+        return BACKENDS[self.backend_name]
 
     def solver(self) -> Solver:
         return importlib.import_module(self.backend.module).solve
@@ -56,6 +62,7 @@ def load_profile(solver: str | Path) -> Profile:
     content = read_toml(path)
     kinds: dict[str, tuple[Any, str]] = {
         "backend": (str, "text"),
+        "formulation": (str, "text"),
         "description": (str, "text"),
         "time_limit": (int | float, "a number of seconds"),
         "options": (dict, "a table, [options]"),
@@ -70,7 +77,8 @@ def load_profile(solver: str | Path) -> Profile:
         raise InputError(f"{path}: backend {backend!r} is unknown; {suggest(backend, BACKENDS)}")
     return Profile(
         path.stem,
-        BACKENDS[backend],
+        backend,
+        content.get("formulation", BACKENDS[backend].formulation),
         content.get("description", ""),
         content.get("time_limit"),
         content.get("options", {}),

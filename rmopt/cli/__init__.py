@@ -8,12 +8,14 @@ from collections.abc import Sequence
 import typer
 
 from rmopt.cli.curve import curve
+from rmopt.cli.export import export
 from rmopt.cli.fit import fit
 from rmopt.cli.hotel import hotel
 from rmopt.cli.listing import list_everything
 from rmopt.cli.shares import shares
 from rmopt.cli.simulate import simulate
 from rmopt.cli.solve import solve
+from rmopt.cli.study import study
 from rmopt.cli.survey import app as survey
 from rmopt.cli.verify import verify
 from rmopt.errors import InputError
@@ -28,6 +30,8 @@ app.command("list")(list_everything)
 app.command()(solve)
 app.command()(verify)
 app.command()(simulate)
+app.command()(study)
+app.command()(export)
 app.command()(hotel)
 app.command()(shares)
 app.command()(curve)

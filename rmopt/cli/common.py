@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from rmopt.backends.result import Result
     from rmopt.backends.run import Progress
     from rmopt.files import TableFormat
+    from rmopt.problems.instance import Instance
 
 InstanceName = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A bundled name, or the path of a TOML file.")
@@ -26,6 +28,19 @@ Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The file's decimal mark.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2026.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of an xlsx file.")]
+
+
+def load_instance(name: str) -> "Instance":
+    # Pyomo watches for SciPy's import and then loads scipy.stats, which is a third of a small
+    # solve's time. Import SciPy unwatched; Pyomo still loads that when it needs it.
+    finders = list(sys.meta_path)
+    import_module("pyomo.environ")
+    watched, sys.meta_path[:] = list(sys.meta_path), finders
+    try:
+        import_module("scipy.sparse")
+    finally:
+        sys.meta_path[:] = watched
+    return import_module("rmopt").load(name)
 
 
 def table_format(encoding: Any, decimal: Any, date_order: Any, sheet: Any) -> "TableFormat":

@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from rmopt.cli.common import InstanceName, Json, Out, Seed, TimeLimit, finish, working
+from rmopt.cli.common import (
+    InstanceName,
+    Json,
+    Out,
+    Seed,
+    TimeLimit,
+    finish,
+    load_instance,
+    working,
+)
 from rmopt.errors import InputError
 
 
@@ -33,7 +42,7 @@ def solve(
     import rmopt
 
     options = dict(map(_option, option or []))
-    problem = rmopt.load(instance)
+    problem = load_instance(instance)
     with working() as progress:
         result = rmopt.solve(
             problem,

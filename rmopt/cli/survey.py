@@ -2,8 +2,6 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -191,7 +189,9 @@ def estimate(
     if method == "logit":
         fit = fit_logit(answers, **model)
     else:
-        with _progress_bar() as show:
+        from rmopt.report.terminal import progress_bar
+
+        with progress_bar("Draws") as show:
             fit = fit_bayes(answers, chains=chains, draws=draws, seed=seed, progress=show, **model)
     written = write_files(out, fit.files(), inputs=[choices]) if out else []
     if as_json:
@@ -212,19 +212,6 @@ def _levels(items: list[str] | None, option: str) -> dict[str, list[str]]:
         name: [level.strip() for level in text.split(";" if ";" in text else ",")]
         for name, text in named.items()
     }
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Sampling", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def _print_json(**content: Any) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rmopt.backends.profiles import BACKENDS, load_profile
+from rmopt.backends.profiles import Profile, load_profile
 from rmopt.backends.request import Request
 from rmopt.backends.result import Result
 from rmopt.backends.run import Progress
@@ -38,16 +38,12 @@ def solve(
     """
     profile = load_profile(solver)
     request = Request(profile, time_limit, seed, gap, options or {}, relax, bound, progress)
-    chooses = profile.backend is BACKENDS["dp"] or (
-        profile.backend is BACKENDS["auto"] and not formulation
-    )
-    if isinstance(problem, Dynamic) and (chooses or formulation == "dp"):
-        if formulation not in (None, "dp") or not (chooses or profile.backend is BACKENDS["auto"]):
-            raise UnsupportedError("the solver dp and the formulation dp go only with each other")
-        return _labelled(problem.solve_policy(request), Origin(problem, "dp", 0.0), request, 0.0)
     if isinstance(problem, Instance):
-        suited = profile.backend.formulation
-        formulation = formulation or (suited if suited in problem.formulations else None)
+        formulation = formulation or formulation_for(problem, profile)
+        if formulation == "dp" and isinstance(problem, Dynamic):
+            if profile.backend_name not in ("dp", "auto"):
+                raise UnsupportedError(f"{profile.name} cannot solve the formulation dp; use dp")
+            return _labelled(problem.solve_policy(request), Origin(problem, "dp", 0.0), request, 0)
         model = problem.build(formulation, segments=segments)
     elif formulation is None and segments is None:
         model = problem
@@ -59,6 +55,14 @@ def solve(
         return solution.result
     result = origin.instance.explain(model, solution)
     return _labelled(result, origin, request, origin.seconds if model is problem else 0)
+
+
+def formulation_for(instance: Instance, profile: Profile) -> str:
+    """The formulation that suits a solver, or else the instance's first."""
+    if isinstance(instance, Dynamic) and profile.backend_name in ("dp", "auto"):
+        return "dp"
+    suited = profile.formulation
+    return suited if suited and suited in instance.formulations else instance.formulations[0]
 
 
 def _labelled(result: Result, origin: Origin, request: Request, earlier_seconds: float) -> Result:

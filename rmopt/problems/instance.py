@@ -100,8 +100,12 @@ class Instance(ABC):
         return model
 
     def replace(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with some keys changed, such as {"rooms.*.elasticity": -1.5}."""
-        content = {**self._content(), **self.tables}
+        """A copy with some keys changed, such as {"rooms.*.elasticity": -1.5}. The items of a
+        list count from 1."""
+        # A key that was left at its default can be changed within, too.
+        defaults = self.settings.model_dump(exclude_none=True, exclude={"format"})
+        reached = {path.partition(".")[0] for path in changes if "." in path} & set(defaults)
+        content = {**{key: defaults[key] for key in reached}, **self._content(), **self.tables}
         for path, value in changes.items():
             _assign(content, path.split("."), value, path)
         changed = type(self)(**content)
@@ -146,14 +150,17 @@ class Instance(ABC):
 
 
 def _assign(content: Any, keys: list[str], value: Any, path: str) -> None:
-    if isinstance(content, list | tuple):
-        content = dict(zip(map(str, range(1, len(content) + 1)), content, strict=True))
-    if not isinstance(content, dict):
-        raise InputError(f"cannot change {path}: {keys[0]!r} is not inside a table of keys")
-    for key in list(content) if keys[0] == "*" else keys[:1]:
+    if not isinstance(content, dict | list):
+        raise InputError(f"cannot change {path}: {keys[0]!r} is not inside a table or a list")
+    places: dict[str, Any] = (
+        {key: key for key in content}
+        if isinstance(content, dict)
+        else {str(n + 1): n for n in range(len(content))}
+    )
+    for key in list(places) if keys[0] == "*" else keys[:1]:
+        if key not in places and (len(keys) > 1 or isinstance(content, list)):
+            raise InputError(f"cannot change {path}: no key {key!r}; {suggest(key, places)}")
         if len(keys) == 1:
-            content[key] = copy.copy(value)
-        elif key in content:
-            _assign(content[key], keys[1:], value, path)
+            content[places.get(key, key)] = copy.deepcopy(value)
         else:
-            raise InputError(f"cannot change {path}: no key {key!r}; {suggest(key, content)}")
+            _assign(content[places[key]], keys[1:], value, path)

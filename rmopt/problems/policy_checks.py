@@ -36,6 +36,7 @@ def check_policy(
         f"The policy {row.policy} earns {row.expected_revenue:,.2f}, above the optimum."
         for row in best.tables["policies"].itertuples()
         if row.expected_revenue > value + slack
+        and row.policy not in best.details.get("outside_optimum", ())
     ]
 
     for formulation, relation in instance.relations.items():
@@ -58,9 +59,12 @@ def check_policy(
             wrong.append(f"The {formulation} answer, {other.objective:,.2f}, is above the optimum.")
 
     found = simulate(instance, {"optimal": optimum.policy}, runs=_RUNS, seed=seed).means.iloc[0]
+    unseen = (
+        12 * abs(value) / _RUNS
+    )  # seasons so rare that the sample, and its error, may lack them
     for name, objective, margin in (
         ("evaluation", found.exact, slack),
-        ("simulation", found["mean"], slack + _ERRORS * found.standard_error),
+        ("simulation", found["mean"], slack + _ERRORS * found.standard_error + unseen),
     ):
         note = f"of the optimal policy; may differ by {margin:,.6g}"
         rows.append({"solver": name, "status": "feasible", "objective": objective, "note": note})

@@ -11,10 +11,10 @@ from rmopt.problems.verification import verify
 
 def probe(profile: Profile) -> str | None:
     """None if the solver finds the known optimum, or else what went wrong."""
-    if profile.backend.formulation == "dp":
+    if profile.formulation == "dp":
         checked = verify(load("container-route"), time_limit=10)
         return None if checked.ok else checked.verdict[-1]
-    continuous = profile.backend.formulation == "nlp"
+    continuous = profile.formulation == "nlp"
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(0, 5), domain=pyo.Reals if continuous else pyo.Integers)
     model.y = pyo.Var(bounds=(0, 5), domain=pyo.Reals if continuous else pyo.Integers)

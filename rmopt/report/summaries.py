@@ -20,7 +20,9 @@ class Summary:
 
 def summary(result: Result) -> Summary:
     method = ", ".join(
-        filter(None, (result.formulation, result.details.get("method") or result.solver))
+        dict.fromkeys(
+            filter(None, (result.formulation, result.details.get("method") or result.solver))
+        )
     )
     title = (
         f"{result.instance or 'Model'}: {result.status} ({method}, {result.timings['total']:.1f} s)"

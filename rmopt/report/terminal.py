@@ -13,7 +13,7 @@ from rich.text import Text
 
 from rmopt.backends.result import Result
 from rmopt.backends.run import Progress
-from rmopt.report.summaries import summary
+from rmopt.report.summaries import Summary, summary
 from rmopt.report.wording import number
 
 
@@ -41,13 +41,16 @@ def print_table(title: str, frame: pd.DataFrame) -> None:
     Console().print(table)
 
 
-def print_result(result: Result, written: Sequence[Path] = ()) -> None:
-    content = summary(result)
+def print_summary(content: Summary) -> None:
     print_line(content.title, "bold")
     for line in content.lines:
         print_line(line)
     for title, table in content.tables.items():
         print_table(title, table)
+
+
+def print_result(result: Result, written: Sequence[Path] = ()) -> None:
+    print_summary(summary(result))
     print_list("Assumptions", result.details.get("assumptions", []))
     print_list("Warnings", result.warnings)
     print_written(written)
@@ -81,3 +84,17 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
                 status.update(_text(f"{progress.stage}: {progress.seconds:.0f} s{figures}"))
 
         yield show
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on standard error, if that is a terminal. Call it with the steps done and in all."""
+    from rich import progress
+
+    console = Console(stderr=True)
+    columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

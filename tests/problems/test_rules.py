@@ -95,3 +95,12 @@ def test_a_decimal_grid_reaches_its_ceiling_exactly():
     assert list(model.grid[0]) == [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
     with pytest.raises(rmopt.InputError, match="larger price_step"):
         synthetic_hotel(2, 1, rooms={"a": {"price_step": 1e-9}}).build("grid")
+
+
+def test_one_item_of_a_list_can_be_changed():
+    hotel = hotel_with(*RULES)
+    assert hotel.replace({"rules.3.amount": 60}).settings.rules[2].amount == 60
+    changed = rmopt.load("airline-duopoly").replace({"arrivals.2": 0.1})
+    assert changed.settings.arrivals[1] == 0.1
+    with pytest.raises(rmopt.InputError, match="no key '9'"):
+        hotel.replace({"rules.9": {}})

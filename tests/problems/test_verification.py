@@ -66,3 +66,8 @@ def test_a_price_list_is_judged(hotel, tmp_path, capsys):
     assert "it breaks capacity[standard,2027-03-01]" in capsys.readouterr().out
     with pytest.raises(rmopt.InputError, match="no price for standard, 2027-03-03"):
         rmopt.verify(hotel, result.prices[:2])
+
+
+def test_revenue_that_almost_never_varies_is_no_contradiction():
+    changes = {"slots": 30, "max_price": 10_000_000}
+    assert rmopt.verify(rmopt.load("container-route").replace(changes)).ok

@@ -5,7 +5,6 @@ from functools import reduce
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from rmopt.backends.program import Affine, Indices, Layer, Program
 
@@ -26,6 +25,8 @@ def merge_ties(program: Program) -> tuple[Program, Indices]:
     alike = program.discrete[left] == program.discrete[right]
     if not alike.any():
         return program, np.arange(size)
+    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
+
     links = sparse.coo_array((np.ones(alike.sum()), (left[alike], right[alike])), (size, size))
     count, groups = connected_components(links, directed=False)
     leaders = np.unique(groups, return_index=True)[1]

@@ -1,0 +1,41 @@
+"""rmopt study."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rmopt.cli.common import Json
+
+
+def study(
+    file: Annotated[str, typer.Argument(help="A study's TOML file, or a bundled study's name.")],
+    jobs: Annotated[int, typer.Option(metavar="N", help="Runs at once.")] = 1,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Saves runs, and resumes.", show_default="NAME-results"),
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on Dask.")] = None,
+    retry: Annotated[bool, typer.Option("--retry", help="Repeat the runs that failed.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Compare solvers, or sweep parameters. Run it again to resume."""
+    import rmopt
+    from rmopt.backends.result import plain
+    from rmopt.files import write_files
+    from rmopt.report.studies import study_files, study_summary
+    from rmopt.report.terminal import print_summary, print_written, progress_bar
+
+    out = out or Path(f"{Path(file).stem}-results")
+    with progress_bar("Runs") as progress:
+        found = rmopt.study(
+            file, out, jobs=jobs, scheduler=scheduler, retry=retry, progress=progress
+        )
+    written = write_files(out, study_files(found), inputs=found.inputs)
+    if as_json:
+        print(json.dumps(plain({"summary": found.summary, "results": found.results}), indent=2))
+    else:
+        print_summary(study_summary(found))
+        print_written([*(out / name for name in found.files()), *written])
+    raise typer.Exit(0 if found.results.objective.notna().any() else 1)
