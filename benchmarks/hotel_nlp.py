@@ -1,5 +1,7 @@
 """From a built Pyomo hotel model to its answer: rmopt (with the certificate) beside its peers."""
 
+import warnings
+
 import numpy as np
 import pyomo.environ as pyo
 from harness import best_time, in_fresh_process, print_table
@@ -67,6 +69,7 @@ def by_hand(hotel):
 def with_cvxpy(hotel):
     import cvxpy
 
+    warnings.simplefilter("ignore")  # it cannot see that the prices are positive
     incidence, demand, length = arrays(hotel)
     mean = sparse.diags(1 / length) @ incidence
 
@@ -97,7 +100,7 @@ def measure(route, nights, repeats):
 
 
 def main():
-    runs = {route: in_fresh_process(measure, route, 365, 5) for route in ROUTES}
+    runs = {route: in_fresh_process(measure, route, 365, 7) for route in ROUTES}
     runs["rmopt, cyipopt, 3,650 nights"] = in_fresh_process(measure, "rmopt, cyipopt", 3650, 3)
     first = runs["rmopt, cyipopt"][0][0]
     rows = [

@@ -1,5 +1,6 @@
 """Whole commands, from the shell to the answer, beside importing what they stand on."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,7 +10,9 @@ from harness import best_time, print_table
 
 def seconds(*arguments, repeats=5):
     command = [sys.executable, *arguments]
-    return best_time(lambda: subprocess.run(command, check=True, capture_output=True), repeats)[0]
+    # An installed package has its bytecode cached.
+    settings = {"env": os.environ | {"PYTHONDONTWRITEBYTECODE": ""}, "capture_output": True}
+    return best_time(lambda: subprocess.run(command, check=True, **settings), repeats)[0]
 
 
 def main():

@@ -53,10 +53,7 @@ def differentiate(program: Program) -> Derivatives:
     if max(sums, default=np.inf) > _WIDEST_SUM:
         forms, reads = sparse.eye_array(size, format="csr"), iter(linear)
     else:
-        stacked = sparse.vstack(linear, "csr")
-        present = np.diff(stacked.indptr) > 0
-        forms = stacked[present]
-        select = sparse.eye_array(len(present), format="csr")[:, present]
+        forms, select = _distinct(sparse.vstack(linear, "csr"))
         ends = np.cumsum([0, *map(len, arguments)])
         reads = (select[first:stop] for first, stop in pairwise(ends))
 
@@ -64,7 +61,7 @@ def differentiate(program: Program) -> Derivatives:
     parts: list[tuple[slice, casadi.MX]] = []
 
     def express(argument: Affine) -> casadi.MX:
-        total = casadi.MX(casadi.DM(argument.offset))
+        total = casadi.MX(casadi.DM(argument.offset.tolist()))
         blocks = [(next(reads), v), *((argument.matrix[:, span], part) for span, part in parts)]
         for block, values in blocks:
             if block.nnz:
@@ -84,13 +81,14 @@ def differentiate(program: Program) -> Derivatives:
     spread, rows = _matrix(forms), program.rows
     gather = spread.T
     gain_x, gain_nodes = (
-        casadi.DM(part) for part in np.split(rows.matrix[[0]].toarray()[0], [size])
+        casadi.DM(part.tolist()) for part in np.split(rows.matrix[[0]].toarray()[0], [size])
     )
     body_x, body_nodes = _matrix(rows.matrix[1:, :size]), _matrix(rows.matrix[1:, size:])
 
+    forms_at_x = spread @ x
+
     def at_x(output: int, weights: Any = -gain_nodes) -> casadi.MX:
-        function = casadi.Function("nodes", [v, by_node], [outputs[output]])
-        return function(spread @ x, weights)
+        return casadi.Function("nodes", [v, by_node], [outputs[output]])(forms_at_x, weights)
 
     values = at_x(0)
     return Derivatives(
@@ -103,6 +101,22 @@ def differentiate(program: Program) -> Derivatives:
         multipliers,
         gather @ (at_x(3, body_nodes.T @ multipliers - weight * gain_nodes) @ spread),
     )
+
+
+def _distinct(matrix: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Rows of which no two are parallel, and the matrix that gives every row back from them."""
+    lengths = np.diff(matrix.indptr)
+    present = np.flatnonzero(lengths)
+    leading = matrix.data[matrix.indptr[present]]
+    mantissa, exponent = np.frexp(matrix.data / np.repeat(leading, lengths[present]))
+    shapes = np.ldexp(mantissa.round(14), exponent), matrix.indices, matrix.indptr
+    # Equal rows, and in practice only they, have equal sums under two random weightings.
+    weights = np.random.default_rng(0).random((2, matrix.shape[1])).T @ [1, 1j]
+    marks = (sparse.csr_array(shapes, matrix.shape) @ weights)[present]
+    _, first, group = np.unique(marks, return_index=True, return_inverse=True)
+    shape = matrix.shape[0], len(first)
+    select = sparse.csr_array((leading / leading[first][group], (present, group)), shape)
+    return matrix[present[first]], select
 
 
 def _matrix(matrix: sparse.sparray) -> casadi.DM:

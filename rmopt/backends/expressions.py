@@ -36,11 +36,16 @@ class Reader:
         self._place = np.arange(0)  # where each column lies in z
 
     def form(self, expression: Any) -> Form:
-        if form := self.named.get(id(expression)):
-            return form
+        handler = _HANDLERS[expression.__class__]
+        if handler is Reader._number:
+            return expression, (), ()
+        if handler is Reader._constant:
+            return float(expression()), (), ()
+        if handler is Reader._named:
+            return self.named.get(id(expression)) or self._learn(expression)
         columns: list[int] = []
         factors: list[float] = []
-        constant = _HANDLERS[expression.__class__](self, expression, 1.0, columns, factors)
+        constant = handler(self, expression, 1.0, columns, factors)
         return constant, tuple(columns), tuple(factors)
 
     def assemble(self, outputs: Sequence[Form]) -> tuple[tuple[Layer, ...], Affine]:
@@ -74,20 +79,21 @@ class Reader:
         return Affine(matrix, np.array(constants, float))
 
     def _apply(self, operation: str, *arguments: Form) -> Form:
-        key = operation, arguments
-        column = self.nodes.get(key)
-        if column is None:
-            depth = -1
-            for _, columns, _ in arguments:
-                if columns:
-                    depth = max(depth, 0)
-                    if min(columns) < 0:
-                        depth = max(depth, *[self.depth[-1 - c] for c in columns if c < 0])
-            if depth < 0:
-                with np.errstate(all="ignore"):
-                    return float(OPERATIONS[operation](*(form[0] for form in arguments))), (), ()
+        depth = -1
+        for _, columns, _ in arguments:
+            if len(columns) == 1 and columns[0] < 0:
+                depth = max(depth, self.depth[-1 - columns[0]])
+            elif columns and min(columns) < 0:
+                depth = max(depth, *[self.depth[-1 - c] for c in columns if c < 0])
+            elif columns and depth < 0:
+                depth = 0
+        if depth < 0:
+            with np.errstate(all="ignore"):
+                return float(OPERATIONS[operation](*(float(f[0]) for f in arguments))), (), ()
+        new = -1 - len(self.depth)
+        column = self.nodes.setdefault((operation, arguments), new)
+        if column == new:
             self.depth.append(depth + 1)
-            column = self.nodes[key] = -len(self.depth)
         return 0.0, (column,), (1.0,)
 
     def _number(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
@@ -109,20 +115,26 @@ class Reader:
         return 0.0
 
     def _named(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        form = self.named.get(id(node))
-        if form is None:
-            body = self.substitutes.get(id(node), node.arg(0))
-            if body is None:
-                raise ValueError(f"{node.name} has no expression")
-            form = self.named[id(node)] = self.form(body)
-            if len(form[1]) == 1 and not form[0]:
-                self.atoms[id(node)] = form[1][0], form[2][0]
-        return _add(form, scale, columns, factors)
+        return _add(self.named.get(id(node)) or self._learn(node), scale, columns, factors)
+
+    def _learn(self, named: Any) -> Form:
+        body = self.substitutes.get(id(named), named.arg(0))
+        if body is None:
+            raise ValueError(f"{named.name} has no expression")
+        form = self.named[id(named)] = self.form(body)
+        if len(form[1]) == 1 and not form[0]:
+            self.atoms[id(named)] = form[1][0], form[2][0]
+        return form
 
     def _sum(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
         constant, known = 0.0, self.atoms.get
-        for term in node.args:
-            if atom := known(id(term)):
+        terms = node.args
+        atoms = list(map(known, map(id, terms)))
+        if len(atoms) > 2 and all(atoms):  # the common long sum, without a Python loop
+            found, multiples = zip(*atoms, strict=False)
+            return _add((0.0, found, multiples), scale, columns, factors)
+        for term, atom in zip(terms, atoms, strict=False):
+            if atom:
                 columns.append(atom[0])
                 factors.append(scale * atom[1])
             else:
@@ -134,7 +146,7 @@ class Reader:
 
     def _product(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
         first, second = node.args
-        left = (first, (), ()) if first.__class__ is float else self.form(first)
+        left = self.form(first)
         if not left[1]:
             return _HANDLERS[second.__class__](self, second, scale * left[0], columns, factors)
         return self._multiply(left, self.form(second), scale, columns, factors)

@@ -1,5 +1,6 @@
 """Options and endings that the commands share."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -34,12 +35,17 @@ def load_instance(name: str) -> "Instance":
     # Pyomo watches for SciPy's import and then loads scipy.stats, which is a third of a small
     # solve's time. Import SciPy unwatched; Pyomo still loads that when it needs it.
     finders = list(sys.meta_path)
+    gc.disable()  # imports make many objects and no garbage
     import_module("pyomo.environ")
     watched, sys.meta_path[:] = list(sys.meta_path), finders
     try:
         import_module("scipy.sparse")
+        sys.meta_path[:] = watched
+        import_module("rmopt.problems.base")
     finally:
         sys.meta_path[:] = watched
+        gc.freeze()
+        gc.enable()
     return import_module("rmopt").load(name)
 
 

@@ -140,7 +140,7 @@ class Shapes:
     def _stationary(self, low: Array, high: Array) -> Array:
         # Bisection on a scale that is logarithmic for both signs, so any range needs few steps.
         low, high = np.arcsinh(low / _TINY), np.arcsinh(high / _TINY)
-        while (high - low).max(initial=0) > 1e-9:
+        while (high - low).max(initial=0) > 1e-7:  # the value errs by the square of this
             middle = (low + high) / 2
             rising = self.derivative(np.sinh(middle) * _TINY) > 0
             low, high = np.where(rising, middle, low), np.where(rising, high, middle)

@@ -211,4 +211,5 @@ class Elimination:
         for row in step.rows:
             body = affine(program.rows, row)
             table = np.where((body >= self.least[row]) & (body <= self.most[row]), table, -np.inf)
+        known.clear()  # the closures above form a cycle, which would keep these arrays alive
         return table
