@@ -26,3 +26,23 @@ def test_camera_prices(run, public_data):
     assert 0.8 <= basic < full <= 2.75
     assert result.objective == pytest.approx(result.details["simulated_objective"])
     assert any("edge" in warning for warning in result.warnings) == (full == 2.75 or basic == 0.8)
+
+
+def test_change_formulation(run):
+    found = run("change_formulation.py")
+    friday, saturday = found["after"].prices.iloc[4:6].itertuples()
+    assert friday.occupancy <= 35
+    assert friday.price == saturday.price
+    assert found["check"].ok
+
+
+def test_compare_solvers(run):
+    objectives = run("compare_solvers.py")["table"].objective
+    assert objectives[1] == pytest.approx(objectives[0])
+    assert objectives.max() == pytest.approx(objectives[0])
+
+
+def test_weekly_repricing(run):
+    rates = run("weekly_repricing.py")["rates"]
+    assert rates.shape == (21, 3)
+    assert (rates > 0).all(axis=None)

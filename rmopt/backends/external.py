@@ -18,7 +18,7 @@ from rmopt.backends.scaling import Scaling
 from rmopt.errors import InputError, UnsupportedError
 
 _Ending = pyo.TerminationCondition
-_OPERATIONS = {
+_OPERATIONS: dict[str, Any] = {
     "mul": operator.mul,
     "power": operator.pow,
     "pow": operator.pow,

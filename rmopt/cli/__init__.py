@@ -12,6 +12,7 @@ from rmopt.cli.export import export
 from rmopt.cli.fit import fit
 from rmopt.cli.hotel import hotel
 from rmopt.cli.listing import list_everything
+from rmopt.cli.new import new
 from rmopt.cli.shares import shares
 from rmopt.cli.simulate import simulate
 from rmopt.cli.solve import solve
@@ -27,6 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_everything)
+app.command()(new)
 app.command()(solve)
 app.command()(verify)
 app.command()(simulate)

@@ -1,4 +1,4 @@
-"""Problems that set prices as sales come in. The answer is a policy, found by dynamic programming."""
+"""Problems that set prices as sales come in. Their answer is a policy."""
 
 import time
 from abc import abstractmethod
