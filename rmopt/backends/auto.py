@@ -4,6 +4,8 @@ import importlib.util
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from rmopt.backends import enumeration, genetic, highs, ipopt, scip
 from rmopt.backends.grid.rounding import round_and_repair
 from rmopt.backends.linear.pieces import linearise
@@ -41,7 +43,8 @@ def _continuous(program: Program, run: Run, attempts: "_Attempts") -> None:
     if attempts.best.x is None:
         attempts.make("ga", "IPOPT found nothing", lambda: genetic.search(program, run.step(0.7)))
     unproved = attempts.best.x is None or (run.prove and attempts.gap() > 0.01)
-    if unproved and program.size <= _SMALL and importlib.util.find_spec("pyscipopt"):
+    small = program.size <= _SMALL and np.isfinite(program.upper - program.lower).all()
+    if unproved and small and importlib.util.find_spec("pyscipopt"):
         reason = "the model is small and has no close bound"
         attempts.make("scip", reason, lambda: scip.solve(program, run.step(most=10)))
 

@@ -4,6 +4,7 @@ import importlib
 import logging
 import operator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from rmopt.backends.linear.pieces import linearise
 from rmopt.backends.linear.solving import solve_linearised
 from rmopt.backends.program import Affine, Program
 from rmopt.backends.run import Outcome, Run
-from rmopt.backends.scaling import Scaling
+from rmopt.backends.scaling import Scaling, solve_scaled
 from rmopt.errors import InputError, UnsupportedError
 
 _Ending = pyo.TerminationCondition
@@ -58,6 +59,10 @@ def _solver(options: dict[str, Any]) -> Any:
 
 
 def _solve(program: Program, run: Run) -> Outcome:
+    return solve_scaled(program, partial(_solve_in_units, program, run))
+
+
+def _solve_in_units(program: Program, run: Run, scaling: Scaling) -> Outcome:
     options = dict(run.options)
     solver, name = _solver(options), run.options["solver"]
     options.pop("warm_start", None)
@@ -71,7 +76,6 @@ def _solve(program: Program, run: Run) -> Outcome:
     if key := options.pop("gap_option", None):
         options[key] = run.gap
 
-    scaling = Scaling.at(program, program.start)
     model = _model_of(scaling.apply(program))
     run.report(name)
     with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
@@ -94,10 +98,10 @@ def _solve(program: Program, run: Run) -> Outcome:
             x = program.nearest(np.where(program.used, found * scaling.variables, program.start))
     solved = ending in (_Ending.optimal, _Ending.locallyOptimal, _Ending.globallyOptimal)
     outcome = Outcome(str(ending), x, local_optimum=solved and not discrete)
-    bound = results.problem[0].get("Upper bound") if proves and len(results.problem) else None
+    bound = results.problem[0].get("Lower bound") if proves and len(results.problem) else None
     bound = getattr(bound, "value", bound)
     if isinstance(bound, int | float) and np.isfinite(bound):
-        return outcome.with_bound(bound * scaling.rows[0], name)
+        return outcome.with_bound(-bound * scaling.rows[0], name)
     if solved and x is not None and not discrete and not program.nonlinear_rows.any():
         return replace(outcome, bound=program.objective(x), bound_source=f"LP duality in {name}")
     return outcome
@@ -123,7 +127,8 @@ def _model_of(program: Program) -> Any:
         for node in range(len(layer)):
             model.node[len(z)] = operation(*(affine(form, node) for form in layer.arguments))
             z.append(model.node[len(z)])
-    model.gain = pyo.Objective(expr=affine(program.rows, 0), sense=pyo.maximize)
+    # Minimising, because some interfaces get the sign of a maximisation's bound wrong.
+    model.cost = pyo.Objective(expr=-affine(program.rows, 0))
     model.rows = pyo.ConstraintList()
     for row in (np.flatnonzero(np.diff(program.rows.matrix.indptr)[1:]) + 1).tolist():
         lower, upper = float(program.row_lower[row]), float(program.row_upper[row])

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import highspy
@@ -11,7 +12,7 @@ from rmopt.backends.linear.pieces import linearise
 from rmopt.backends.linear.solving import solve_linearised
 from rmopt.backends.program import Program
 from rmopt.backends.run import Outcome, Run
-from rmopt.backends.scaling import Scaling
+from rmopt.backends.scaling import Scaling, solve_scaled
 from rmopt.errors import InputError, UnsupportedError
 
 _Status = highspy.HighsModelStatus
@@ -37,11 +38,14 @@ def solve(program: Program, run: Run) -> Outcome:
 
 
 def solve_linear(program: Program, run: Run) -> Outcome:
+    return solve_scaled(program, partial(_solve, program, run))
+
+
+def _solve(program: Program, run: Run, sizes: Scaling) -> Outcome:
     highs = _configured(run)
     if not program.size:
         return Outcome("nothing to choose", program.start, bound=program.objective(program.start),
                        bound_source="exhaustion")  # fmt: skip
-    sizes = Scaling.at(program, program.start)
     # Powers of two rescale without rounding.
     scaling = Scaling(*(2 ** np.round(np.log2(part)) for part in (sizes.variables, sizes.rows)))
     scaling.rows[0] /= _OBJECTIVE_SIZE

@@ -7,25 +7,12 @@ import numpy as np
 
 from rmopt.backends.bounds.certify import certify, explain_failure
 from rmopt.backends.bounds.curves import find_curves
-from rmopt.backends.ipopt_drivers import DRIVERS, choose_driver
+from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, choose_driver
 from rmopt.backends.program import Array, Program, name_some
 from rmopt.backends.run import Outcome, Run
 from rmopt.backends.scaling import Scaling
 from rmopt.errors import InputError, UnsupportedError
 
-_DEFAULTS = {
-    "print_level": 0,
-    "sb": "yes",
-    "option_file_name": "",  # a stray ipopt.opt must not change the answer
-    # IPOPT's default widens every limit by 1e-8, which overbooks and breaks powers at zero.
-    "bound_relax_factor": 0.0,
-    "tol": 1e-10,
-    "constr_viol_tol": 1e-9,
-    "acceptable_tol": 1e-7,
-    "acceptable_constr_viol_tol": 1e-8,
-    "mu_strategy": "adaptive",
-    "max_iter": 1000,
-}
 _SMALL = 200  # variables
 _MORE_STARTS = 16
 
@@ -63,7 +50,7 @@ def _suits_one_start(program: Program) -> bool:
 
 def local_search(program: Program, run: Run, start: Array | None = None) -> Outcome:
     """The best feasible end point of IPOPT from one start or several."""
-    options = {**_DEFAULTS, **run.options}
+    options = {**DEFAULTS, **run.options}
     driver = choose_driver(str(options.pop("driver", "auto")))
     count = options.pop("starts", 1)
     if type(count) is not int or count < 1:
@@ -81,6 +68,8 @@ def local_search(program: Program, run: Run, start: Array | None = None) -> Outc
     whole = len(free) == program.size and moving.all()
     core = program if whole else program.restricted(free, start, rows)
 
+    ends: list[Array] = []  # where IPOPT converged, feasibly or not
+
     def go_on() -> bool:
         run.report("IPOPT")
         return not run.stopped()
@@ -93,6 +82,8 @@ def local_search(program: Program, run: Run, start: Array | None = None) -> Outc
             x[free] = np.clip(ending.x * scaling.variables, core.lower, core.upper)
             duals[rows] = scaling.duals(np.append(0, ending.multipliers))
             feasible = program.check(x)[1]
+            if ending.reason == "converged":
+                ends.append(x[free])
             converged = feasible and ending.reason == "converged"
             reason = (run.stopped() or "stopped") if ending.reason == "stopped" else ending.reason
             if ending.reason == "converged" and not feasible:
@@ -116,13 +107,11 @@ def local_search(program: Program, run: Run, start: Array | None = None) -> Outc
 
     scaling = Scaling.at(core, start[free])
     best = max(descend(scaling, _starts(core, start[free], count, run.seed)), key=merit)
-    if best.x is not None and best.local_optimum and not run.stopped():
-        # Scaled at a far-off start, the objective can look flat long before it is.
-        rescaled = Scaling.at(core, best.x[free])
-        if scaling.rows[0] > 1e3 * max(rescaled.rows[0], 1):
-            rescaled.rows[0] = max(rescaled.rows[0], 1)
-            again = next(descend(rescaled, iter([best.x[free]])))
-            best = again if again.local_optimum else replace(best, local_optimum=False)
+    ended = best.x[free] if best.x is not None else ends[-1] if ends else None
+    # Scaled at a far-off start, the objective can look flat long before it is.
+    if ended is not None and not run.stopped() and (finer := scaling.refit(core, ended)):
+        again = next(descend(finer, iter([ended])))
+        best = again if again.local_optimum else replace(best, local_optimum=False)
     if best.x is None and run.stopped() and program.check(start)[1]:
         return replace(best, x=start)
     return best

@@ -2,6 +2,7 @@
 
 import importlib
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -13,6 +14,20 @@ from pyomo.common.tee import redirect_fd
 from rmopt.backends.derivatives import Compiled, differentiate
 from rmopt.backends.program import Array, Program
 from rmopt.errors import InputError, UnsupportedError
+
+DEFAULTS = {
+    "print_level": 0,
+    "sb": "yes",
+    "option_file_name": "",  # a stray ipopt.opt must not change the answer
+    # IPOPT's default widens every limit by 1e-8, which overbooks and breaks powers at zero.
+    "bound_relax_factor": 0.0,
+    "tol": 1e-10,
+    "constr_viol_tol": 1e-9,
+    "acceptable_tol": 1e-7,
+    "acceptable_constr_viol_tol": 1e-8,
+    "mu_strategy": "adaptive",
+    "max_iter": 1000,
+}
 
 # IPOPT's return codes: the name that CasADi reports, and what it means.
 _ENDINGS = {
@@ -54,6 +69,12 @@ def choose_driver(name: str) -> str:
     return "cyipopt"
 
 
+def _hushed(options: Mapping[str, Any]) -> AbstractContextManager[Any]:
+    """IPOPT prints a page about a bad option. Hiding it affects other threads too, so only a
+    user's own options are worth it."""
+    return nullcontext() if options == DEFAULTS else redirect_fd(1)
+
+
 def _bad_option(name: str, value: Any) -> InputError:
     return InputError(
         f"IPOPT does not accept the option {name} = {value!r}; check its name and value in "
@@ -93,7 +114,7 @@ def _cyipopt(program: Program, options: Mapping[str, Any], go_on: Callable[[], b
             return type(value) is int and accepts(name, float(value))
         return True
 
-    with redirect_fd(1):  # IPOPT prints a page about a bad option
+    with _hushed(options):
         for name, value in options.items():
             if not accepts(name, value):
                 raise _bad_option(name, value)
@@ -132,7 +153,7 @@ def _casadi(program: Program, options: Mapping[str, Any], go_on: Callable[[], bo
     lean = {"no_nlp_grad": True, "calc_lam_p": False, "iteration_callback": watch}
 
     def build(problem: dict[str, casadi.MX], ipopt: Mapping[str, Any], **given: Any) -> Any:
-        with redirect_fd(1):
+        with _hushed(ipopt):
             settings = {**quiet, **lean, **given, "ipopt": dict(ipopt)}
             return casadi.nlpsol("ipopt", "ipopt", problem, settings)
 

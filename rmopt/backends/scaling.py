@@ -1,11 +1,13 @@
 """Units in which every variable and row is near 1, so that rupiah solve like euros."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from rmopt.backends.program import Affine, Array, Layer, Program
+from rmopt.backends.run import Outcome
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,21 @@ class Scaling:
         limits = np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0)
         largest = np.maximum(largest, 1e-3 * np.abs(limits).max(axis=0))
         return cls(variables, np.where(largest > 1e-12, largest, 1.0))
+
+    def refit(self, program: Program, x: Array) -> "Scaling | None":
+        """A scaling for x, if this one is so much coarser that its tolerances mean little there."""
+        there = Scaling.at(program, x)
+        pairs = (self.variables, there.variables), (self.rows, there.rows)
+        coarse = [old > 1e3 * np.maximum(new, 1) for old, new in pairs]
+        # Only the objective, and rows that x breaks, show that the coarseness mattered.
+        if not coarse[1][0] and (program.check(x)[1] or not any(map(np.any, coarse))):
+            return None
+        return Scaling(
+            *(
+                np.where(c, np.maximum(new, 1), old)
+                for c, (old, new) in zip(coarse, pairs, strict=True)
+            )
+        )
 
     def apply(self, program: Program) -> Program:
         columns = np.ones(program.width)
@@ -57,3 +74,20 @@ class Scaling:
     def duals(self, scaled_duals: Array) -> Array:
         """The scaled program's duals in the original units."""
         return scaled_duals * self.rows[0] / self.rows
+
+
+def solve_scaled(program: Program, solver: Callable[[Scaling], Outcome]) -> Outcome:
+    """Solve in the units of the start, and once more if the answer is of a far smaller size."""
+    scaling = Scaling.at(program, program.start)
+    outcome = solver(scaling)
+    finer = None if outcome.x is None else scaling.refit(program, outcome.x)
+    if finer is None:
+        return outcome
+    # The first answer may still be feasible, but nothing that was claimed for it can stand.
+    fallback = outcome.x if outcome.x is not None and program.check(outcome.x)[1] else None
+    again = solver(finer)
+    return (
+        replace(again, x=fallback, proved=None)
+        if again.x is None and fallback is not None
+        else again
+    )

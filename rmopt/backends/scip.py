@@ -1,6 +1,7 @@
 """SCIP, an independent global solver, on a Program."""
 
 import operator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from rmopt.backends.bounds.intervals import state_range
 from rmopt.backends.program import Affine, Program
 from rmopt.backends.run import Outcome, Run
-from rmopt.backends.scaling import Scaling
+from rmopt.backends.scaling import Scaling, solve_scaled
 from rmopt.errors import InputError, UnsupportedError
 
 # Any tighter, and the LP solver inside SCIP prints complaints.
@@ -16,6 +17,10 @@ _DEFAULTS = {"numerics/feastol": 1e-7, "limits/absgap": 0.0}
 
 
 def solve(program: Program, run: Run) -> Outcome:
+    return solve_scaled(program.tightened, partial(_solve, program.tightened, run))
+
+
+def _solve(program: Program, run: Run, scaling: Scaling) -> Outcome:
     try:
         import pyscipopt
     except ImportError:
@@ -36,8 +41,6 @@ def solve(program: Program, run: Run) -> Outcome:
                 "in SCIP's list of parameters"
             ) from None
 
-    program = program.tightened
-    scaling = Scaling.at(program, program.start)
     variables = _state_model(pyscipopt, model, scaling.apply(program))
     unit = scaling.rows[0]
     if run.warm_start is not None and not program.layers and not program.ladders:
@@ -66,13 +69,15 @@ def solve(program: Program, run: Run) -> Outcome:
         return Outcome("SCIP proved that the constraints cannot all hold", proved="infeasible")
     if status == "unbounded":
         return Outcome("SCIP found the objective unbounded", proved="unbounded")
-    points = (
+    points = [
         program.nearest(
             np.where(program.used, [found[v] for v in variables] * scaling.variables, program.start)
         )
-        for found in model.getSols()
-    )
+        for found in model.getSols()[:10]
+    ]
     x = next((point for point in points if program.check(point)[1]), None)
+    if points and scaling.refit(program, points[0]):
+        x = points[0]  # the best in these units, which shows that finer ones are needed
     reason = {"optimal": "solved", "gaplimit": "solved", "timelimit": "time limit"}.get(status)
     outcome = Outcome(
         reason or run.stopped() or status, x, details={"nodes": model.getNTotalNodes()}

@@ -80,8 +80,8 @@ def solve_model(model: Any, request: Request) -> Solution:
     exact = overlay and overlay.linearisation.exact and not overlay.relaxed
     if exact and stated.program.nonlinear_rows.any():
         stated = truth  # a nonlinear edit: the solver linearises all of it afresh
-    relaxed = bool(overlay and overlay.relaxed) or (request.relax and truth.program.discrete.any())
-    domain: Domain = "grid" if truth.program.discrete.any() else "continuous"
+    relaxed = bool(overlay and overlay.relaxed) or (request.relax and truth.on_grid)
+    domain: Domain = "grid" if truth.on_grid else "continuous"
     trace: list[Progress] = []
     run, sense = request.run(stated.sense, trace), stated.sense
     translated = time.perf_counter()

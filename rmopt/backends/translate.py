@@ -28,6 +28,7 @@ class Translation:
     sense: int  # +1 to maximise, -1 to minimise; the program always maximises
     components: list[Any]  # what each row came from
     reader: Reader
+    on_grid: bool  # whether any variable, fixed ones included, is discrete
 
     @property
     def variables(self) -> list[Any]:
@@ -41,9 +42,13 @@ class Translation:
 
 
 def translate(
-    model: Any, substitutes: Mapping[int, Any] | None = None, without: Container[Any] = ()
+    model: Any,
+    substitutes: Mapping[int, Any] | None = None,
+    domains: Mapping[int, Any] | None = None,
+    without: Container[Any] = (),
 ) -> Translation:
-    """Translate the active components of a model, except those in the blocks `without`."""
+    """Translate the active components of a model, except those in the blocks `without`. By id,
+    `substitutes` replaces the bodies of named expressions, and `domains` those of variables."""
     if not isinstance(model, pyo.Block) or not model.is_constructed():
         raise InputError(
             f"cannot solve a {type(model).__name__}; give a Pyomo ConcreteModel or an instance "
@@ -73,7 +78,8 @@ def translate(
 
     declared = {id(variable): variable for variable in active(pyo.Var)}.values()
     reader = Reader([variable for variable in declared if not variable.fixed], substitutes or {})
-    misfixed = [variable for variable in declared if variable.fixed and _misfixed(variable)]
+    kinds = _Kinds(domains or {})
+    misfixed = [v for v in declared if v.fixed and _misfixed(v, *kinds.of(v))]
     components = [*objectives, *active(pyo.Constraint), *misfixed]
     with PauseGC():  # else the many small tuples set off sweeps of the whole model
         forms, row_lower, row_upper = zip(*(_row(reader, c) for c in components), strict=True)
@@ -82,7 +88,7 @@ def translate(
     rows.offset[0] *= sense
 
     variables = reader.variables
-    lower, upper, start, discrete, ladders = _domains(variables)
+    lower, upper, start, discrete, ladders = _domains(variables, kinds)
     program = Program(
         *(lower, upper, start, discrete, ladders, layers, rows),
         *(_limits(row_lower, -np.inf), _limits(row_upper, np.inf)),
@@ -90,7 +96,7 @@ def translate(
         lambda row: _row_name(components[row]),
     )
     _refuse_undefined_numbers(program)
-    return Translation(program.with_bounds(lower, upper), sense, components, reader)
+    return Translation(program.with_bounds(lower, upper), sense, components, reader, kinds.on_grid)
 
 
 def _row(reader: Reader, component: Any) -> tuple[Form, float | None, float | None]:
@@ -116,9 +122,37 @@ def _row_name(component: Any) -> str:
     return component.name
 
 
-def _misfixed(variable: Any) -> bool:
+class _Kinds:
+    """For each variable: whether it is discrete, and its ladder unless it is a plain integer."""
+
+    def __init__(self, domains: Mapping[int, Any]) -> None:
+        self.domains = domains
+        self.known: dict[int, tuple[bool, Array | None]] = {}
+
+    def of(self, variable: Any) -> tuple[bool, Array | None]:
+        domain = self.domains.get(id(variable), variable.domain)
+        if id(domain) not in self.known:
+            start, _, step = domain.get_interval()
+            if step == 1 and (start is None or start % 1 == 0):
+                self.known[id(domain)] = True, None
+            elif domain.isfinite():
+                self.known[id(domain)] = True, np.array(sorted(domain), float)
+            elif step == 0:
+                self.known[id(domain)] = False, None
+            else:
+                raise UnsupportedError(
+                    f"{variable.name}: its domain must be an interval, the integers or a finite set"
+                )
+        return self.known[id(domain)]
+
+    @property
+    def on_grid(self) -> bool:
+        return any(discrete for discrete, _ in self.known.values())
+
+
+def _misfixed(variable: Any, discrete: bool, ladder: Array | None) -> bool:
     """Whether a variable is fixed at a value that its own bounds or grid exclude."""
-    value, (lower, upper), domain = variable.value, variable.bounds, variable.domain
+    value, (lower, upper) = variable.value, variable.bounds
     if value is None:
         return False
     slack = 1e-9 * max(1, abs(value))
@@ -126,9 +160,8 @@ def _misfixed(variable: Any) -> bool:
         upper is not None and value > upper + slack
     ):
         return True
-    if variable.is_integer():
-        return abs(value - round(value)) > slack
-    return domain.isfinite() and all(abs(value - level) > slack for level in domain)
+    allowed = ladder if ladder is not None else [round(value) if discrete else value]
+    return bool(np.abs(np.array(allowed, float) - value).min(initial=np.inf) > slack)
 
 
 def _limits(values: Iterable[float | None], missing: float) -> Array:
@@ -136,33 +169,29 @@ def _limits(values: Iterable[float | None], missing: float) -> Array:
     return np.where(limits * np.sign(missing) >= _INFINITE, missing, limits)
 
 
-def _domains(variables: list[Any]) -> tuple[Array, Array, Array, Any, dict[int, Array]]:
+def _domains(
+    variables: list[Any], kinds: _Kinds
+) -> tuple[Array, Array, Array, Any, dict[int, Array]]:
     bounds = [variable.bounds for variable in variables]
     lower = _limits((pair[0] for pair in bounds), -np.inf)
     upper = _limits((pair[1] for pair in bounds), np.inf)
     discrete = np.zeros(len(variables), bool)
     ladders = {}
-    kinds: dict[int, tuple[bool, Array | None]] = {}
     for column, variable in enumerate(variables):
-        domain = variable.domain
-        if id(domain) not in kinds:
-            if variable.is_continuous() or variable.is_integer():
-                kinds[id(domain)] = variable.is_integer(), None
-            elif domain.isfinite():
-                kinds[id(domain)] = True, np.array(sorted(domain), float)
-            else:
-                raise UnsupportedError(
-                    f"{variable.name}: its domain must be an interval, the integers or a finite set"
-                )
-        discrete[column], ladder = kinds[id(domain)]
+        discrete[column], ladder = kinds.of(variable)
         if ladder is not None:
             ladders[column] = ladder
     given = np.array([variable.value for variable in variables], float)
     with np.errstate(invalid="ignore"):
-        middle = (lower + upper) / 2
-    # Just inside a lone bound, where logarithms and powers are defined.
-    inside = np.where(np.isfinite(lower), lower + 1, np.where(np.isfinite(upper), upper - 1, 0))
-    start = np.where(np.isfinite(given), given, np.where(np.isfinite(middle), middle, inside))
+        # The middle of a vast range says nothing of a variable's size. Start near zero instead,
+        # and just inside a bound, where logarithms and powers are defined.
+        telling = upper - lower <= 1e3 * np.maximum(1, np.minimum(np.abs(lower), np.abs(upper)))
+        guess = np.where(
+            telling & np.isfinite(upper - lower),
+            (lower + upper) / 2,
+            np.clip(0, lower + 1, upper - 1),
+        )
+    start = np.where(np.isfinite(given), given, guess)
     return lower, upper, start, discrete, ladders
 
 

@@ -192,3 +192,17 @@ def test_piecewise_with_sos_is_refused_with_the_remedy():
     with pytest.raises(rmopt.UnsupportedError, match=r"curve.*pw_repn='INC'"):
         rmopt.solve(model("SOS2"), "highs")
     assert rmopt.solve(model("INC"), "highs").objective == pytest.approx(2)
+
+
+@pytest.mark.parametrize("solver", [*LINEAR, "scip"])
+@pytest.mark.parametrize("start", [None, 5e8])
+def test_vast_bounds_and_starts_do_not_blur_a_small_answer(solver, start):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], bounds=(0, 1e9), initialize=start)
+    m.some = pyo.Constraint(expr=m.x[1] + m.x[2] >= 1)
+    m.cost = pyo.Objective(expr=m.x[1] + 2 * m.x[2])
+    result = rmopt.solve(m, solver)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1))
+    if solver != "highs":
+        m.cost.expr = m.x[1] ** 2 + 2 * m.x[2] ** 2
+        assert rmopt.solve(m, solver, time_limit=20).objective == pytest.approx(2 / 3, rel=1e-5)

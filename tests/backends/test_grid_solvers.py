@@ -291,3 +291,21 @@ def test_a_time_limit_returns_the_incumbent_the_bound_and_the_gap():
     result = rmopt.solve(synthetic_hotel(31, 3, rooms=ELEVEN), "highs", time_limit=3)
     assert (result.status, result.stop_reason) == ("feasible", "time limit")
     assert result.gap == pytest.approx(result.bound / result.objective - 1)
+
+
+@pytest.mark.parametrize("ladder", [[79.5, 80.5, 81.5], [80, 81, 82], [80], [79, 80.5, 99]])
+@pytest.mark.parametrize("solver", ["enumerate", "highs", "ga"])
+def test_ladders_that_look_like_integers_or_intervals(ladder, solver):
+    grid = {"ladder": ladder, "min_price": None, "max_price": None, "price_step": None}
+    result = rmopt.solve(synthetic_hotel(2, 2, load=0.3, rooms={"a": grid}), solver)
+    assert (result.domain, result.prices.price.tolist()) == ("grid", [ladder[0]] * 2)
+
+
+@pytest.mark.parametrize(("formulation", "solver"), [("grid", "enumerate"), ("mip", "highs")])
+def test_a_price_fixed_off_its_grid_is_named(formulation, solver):
+    model = synthetic_hotel(2, 2, load=0.3, rooms=ELEVEN).build(formulation)
+    price = model.price["standard", "2027-03-01"]
+    price.fix(95, skip_validation=True)
+    result = rmopt.solve(model, solver)
+    assert (result.status, result.warnings) == ("infeasible", [])
+    assert f"{price.name} (fixed at 95)" in result.stop_reason

@@ -45,8 +45,13 @@ def box_bound(program: Program, outcome: Outcome, run: Run) -> Outcome:
         work += max(len(now), batch / 8) * program.width * program.size
         centre, radius = (low + high) / 2, (high - low) / 2
         objective, violation = program.score(centre)
-        if (value := np.where(violation == 0, objective, -np.inf)).max() > best:
-            best, x = value.max(), centre[:, value.argmax()]
+        leader = np.where(violation == 0, objective, -np.inf).argmax()
+        if (
+            objective[leader] > best
+            and not violation[leader]
+            and program.check(centre[:, leader])[1]
+        ):
+            best, x = objective[leader], centre[:, leader]
 
         with np.errstate(all="ignore"):
             state = intervals.state_range(program, low, high)

@@ -52,7 +52,6 @@ def hull_bound(program: Program, x: Array, run: Run, *, feasibility: bool = Fals
         gaining = np.flatnonzero(gain > 1e-10)
         if not master.sample(gaining, relaxed.u[gaining], relaxed.gates[gaining]):
             break
-        run.report("convex hull bound")
     return Hull(best * (1 if feasibility else scaling.rows[0]), best_duals, point)
 
 
@@ -125,12 +124,15 @@ class _Master:
         )
 
     def solve(self, run: Run) -> bool:
-        if run.stopped():
-            return False
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + run.left())
-        self.highs.run()
+        status = highspy.HighsModelStatus.kTimeLimit
+        # A second at a time, each from the last basis, so that Ctrl-C is heard.
+        while status == highspy.HighsModelStatus.kTimeLimit and not run.stopped():
+            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + min(1, run.left()))
+            self.highs.run()
+            status = self.highs.getModelStatus()
+            run.report("convex hull bound")
         self.highs.setOptionValue("simplex_strategy", 4)  # new columns leave the basis feasible
-        return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return status == highspy.HighsModelStatus.kOptimal
 
     def multipliers(self) -> tuple[Array, Array, Array]:
         """Row duals, tilts, and the peak that each curve must beat to improve the LP."""

@@ -25,7 +25,7 @@ class Overlay:
     relaxed: bool
     linearisation: Linearisation
     variables: list[Any]  # the model's own, then the block's
-    ladders: list[tuple[Any, Array]]
+    grids: list[tuple[Any, Any]]  # variable, and the finite Set that was its domain
     bodies: list[tuple[Any, Any, Any]]  # named expression, nonlinear body, linear body
     constraints: list[tuple[Any, Any]]
     domains: list[Any]  # of the block's variables
@@ -35,18 +35,10 @@ class Overlay:
         if not self._is_intact():
             return None
         substitutes = {id(named): old for named, old, new in self.bodies if named.arg(0) is new}
-        truth = translate(model, substitutes, without=[self.block])
-        if any(variable.parent_block() is self.block for variable in truth.variables):
-            return None
-        program, column = truth.program, _columns(truth.variables)
-        ladders = {column[id(v)]: ladder for v, ladder in self.ladders if id(v) in column}
-        discrete = program.discrete.copy()
-        discrete[list(ladders)] = True
-        for variable, ladder in self.ladders:
-            if variable.fixed and not np.isclose(ladder, variable.value, rtol=1e-9).any():
-                return None  # the linear model itself will show that this is infeasible
-        program = replace(program, discrete=discrete, ladders=program.ladders | ladders)
-        return replace(truth, program=program.with_bounds(program.lower, program.upper))
+        grids = {id(variable): grid for variable, grid in self.grids}
+        truth = translate(model, substitutes, grids, without=[self.block])
+        uses_block = any(variable.parent_block() is self.block for variable in truth.variables)
+        return None if uses_block else truth
 
     def between(self, truth: Translation, stated: Translation) -> Linearisation:
         """The way from the points of one translation to the other's, and back."""
@@ -87,8 +79,8 @@ def make_linear(
     program = replace(translation.of(expressions), row_name=lambda row: expressions[row].name)
     linearisation = linearise(program, segments)
     linear, variables = linearisation.program, list(translation.variables)
-    ladders = [(variables[column], ladder) for column, ladder in program.ladders.items()]
-    for variable, _ in ladders:
+    grids = [(variables[column], variables[column].domain) for column in program.ladders]
+    for variable, _ in grids:
         bounds = variable.bounds
         variable.domain, variable.bounds = pyo.Reals, bounds
 
@@ -121,7 +113,7 @@ def make_linear(
         constraints.append((component[key], component[key].expr))
     if domains:
         model.rmopt_overlay = Overlay(
-            block, relaxed, linearisation, variables, ladders, bodies, constraints, domains
+            block, relaxed, linearisation, variables, grids, bodies, constraints, domains
         )
 
 
