@@ -31,8 +31,11 @@ def solve_linearised(truth: Program, linear: Linearisation, solver: Solver, run:
         x = polish(truth, x, Run(seed=run.seed, deadline=Run().step(most=1).deadline))
         note = "The linear model's answer broke a constraint of the true model and was repaired."
         outcome = replace(outcome, x=x if truth.check(x)[1] else None, warnings=(note,))
-    if not linear.exact and outcome.x is not None:
-        guide = replace(guide, x=None)  # the answer should be the approximation's own
+    if not linear.exact and found.stop_reason == "solved" and outcome.x is not None:
+        guide = replace(guide, x=None)  # a finished approximation gives its own answer
+    elif not linear.exact and guide.value(truth) > outcome.value(truth):
+        note = "The approximation was not solved; the answer is the rounded continuous optimum."
+        outcome = Outcome(outcome.stop_reason, warnings=(note,))
     if outcome.proved and guide.x is not None:
         note = "The solver called the linear model infeasible, yet a feasible point is known."
         outcome = replace(outcome, warnings=(note,))
