@@ -1,5 +1,6 @@
 """Exponential demand fitted to a sales history: least squares on the logarithm of quantity."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import pandas as pd
 
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table, TableFormat, label_key, read_table
+from rmopt.files.dates import read_date, read_month
 
 HISTORY_COLUMNS = ("period", "segment", "price", "quantity")
 _MOST_SEASONS = 400
@@ -49,12 +51,29 @@ def period_labels(table: Table, column: str = "period") -> pd.Series:
     return labels
 
 
+def period_keys(labels: pd.Series) -> pd.Series:
+    """The form in which periods are compared. A month is its first day, since a spreadsheet turns
+    2025-01 and Jan 2025 into that date."""
+
+    def key(label: str) -> str:
+        has_time = re.search(r":|^\d+[.,]\d+$", label)
+        days = {read_month(label)} - {None} or set(() if has_time else read_date(label).values())
+        return str(days.pop()) if len(days) == 1 else label_key(label)
+
+    return labels.map({label: key(label) for label in labels.unique()})
+
+
 def in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
-    """By segment, then by period: numbers and ISO dates sort, and other labels keep their order."""
+    """By segment, then by period: numbers, months and dates sort; other labels keep their order."""
+    keys = period_keys(frame.period)
+    dated = keys.str.fullmatch(r"\d{4}-\d\d(-\d\d)?").all()
+    if dated and frame.period.str.fullmatch(r"[^\W\d]+-\d\d").all():
+        # Jan-30 and Jan-31 are days; months would follow each other closely.
+        months = np.unique(keys.to_numpy("datetime64[M]")).astype(int)
+        dated = (np.diff(months) < 12).all()
     order = pd.to_numeric(frame.period, errors="coerce")
-    if order.isna().any():
-        iso = frame.period.str.fullmatch(r"\d{4}-\d\d(-\d\d)?").all()
-        order = frame.period.factorize(sort=iso)[0]
+    if dated or order.isna().any():
+        order = keys.factorize(sort=dated)[0]
     return frame.iloc[np.lexsort((order, frame.segment.factorize()[0]))].reset_index(drop=True)
 
 
@@ -66,7 +85,7 @@ def read_history(table: Table) -> pd.DataFrame:
         {
             "segment": table.text("segment") if "segment" in table else "all",
             "period": period_labels(table),
-            "price": table.numbers("price"),
+            "price": table.amounts("price"),
             "quantity": table.numbers("quantity"),
         }
     )
@@ -76,9 +95,9 @@ def read_history(table: Table) -> pd.DataFrame:
         "segment is blank; fill it in": history.segment == "",
         "the price must be above zero": history.price <= 0,
         "the quantity cannot be negative": history.quantity < 0,
-        "this segment and period have a row already; merge them": history.duplicated(
-            ["segment", "period"]
-        ),
+        "this segment and period have a row already; merge them": history.assign(
+            period=period_keys(history.period)
+        ).duplicated(["segment", "period"]),
     }
     for message, wrong in faults.items():
         if wrong.any():

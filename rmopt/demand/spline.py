@@ -92,7 +92,10 @@ def read_shares(table: Table, classes: int) -> pd.DataFrame:
     """A checked table with one row for each price, or for each pair of two classes' prices."""
     prices, shares = share_columns(classes)
     table.require(*prices, *shares)
-    frame = pd.DataFrame({column: table.numbers(column) for column in (*prices, *shares)})
+    frame = pd.DataFrame(
+        {column: table.amounts(column) for column in prices}
+        | {column: table.numbers(column) for column in shares}
+    )
     faults = {
         "a price cannot be negative": (frame[prices] < 0).any(axis=1),
         "shares are fractions that sum to at most 1; divide percentages by 100": (

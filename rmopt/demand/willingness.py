@@ -79,7 +79,7 @@ def survey_points(table: Table) -> pd.DataFrame:
     labels, layout = list(rows.columns), layouts[0]
     for name in labels:
         _refuse(table, rows[name] == "", f"{name} is blank; fill it in")
-    rows["price"] = table.numbers("max_price" if layout == "max_price" else "price")
+    rows["price"] = table.amounts("max_price" if layout == "max_price" else "price")
     _refuse(table, rows.price < 0, "the price is negative; correct it")
 
     if layout == "share":

@@ -1,7 +1,7 @@
 """Reading tables and TOML as people save them, and writing files safely."""
 
 from rmopt.files.cells import TableFormat, column_key, label_key
-from rmopt.files.reading import bundled, read_table, read_toml
+from rmopt.files.reading import bundled, read_table, read_toml, read_toml_with_notes
 from rmopt.files.table import Table
 from rmopt.files.writing import csv_text, write_files
 
@@ -14,5 +14,6 @@ __all__ = [
     "label_key",
     "read_table",
     "read_toml",
+    "read_toml_with_notes",
     "write_files",
 ]

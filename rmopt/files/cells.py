@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import string
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,6 +30,8 @@ TOTAL_WORD = r"(?:grand |sub-? ?)?(?:totals?|totaal|totale|sum|summe|gesamt\w*|j
 NEEDS_MARK = re.compile(rf"['\s]*(?:[=+\-@]|{TOTAL_WORD}[\s:]*$)", re.IGNORECASE)
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+# East Asian keyboards type digits and Latin letters in full width.
+_AS_TYPED = _INVISIBLE | {ord(c) + 0xFEE0: c for c in string.digits + string.ascii_letters}
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ def column_key(text: object) -> str:
 def cell_text(value: Any) -> str:
     """A cell as text, the same whether it came typed from a workbook or from a CSV file."""
     if isinstance(value, str):
-        return (value if value.isascii() else value.translate(_INVISIBLE)).strip()
+        return (value if value.isascii() else value.translate(_AS_TYPED)).strip()
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     if isinstance(value, dt.datetime) and value.time() == dt.time():

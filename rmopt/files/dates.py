@@ -32,6 +32,13 @@ _TIME = re.compile(
     r"(?:t|,? +(?:at )?)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)?"
     r" ?(?:z|utc|gmt)?(?:[+-]\d\d(?::?\d\d)?)?$"
 )
+_YEAR = r"(?P<year>(?:19|2[01])\d\d)"
+_MONTH_FORMS = (
+    rf"{_YEAR}[-/年m](?P<month>\d\d?)月?",
+    rf"{_YEAR}[-/ ](?P<month>[a-z]+)",
+    rf"(?P<month>\d\d?|[a-z]+)[-/., ]+{_YEAR}",
+    r"(?P<month>[a-z]+)-(?P<year>\d\d)",
+)
 _SERIAL_ZERO = dt.date(1899, 12, 30)
 _SERIALS = (25_569, 73_051)  # 1970 to 2099; other numbers are more likely not dates at all
 
@@ -114,6 +121,15 @@ def _read_day(text: str) -> dict[str, dt.date | None]:
         "mdy": _date(third, first, second),
         "ymd": _date(first, second, third) if len(third) == 2 else None,
     }
+
+
+def read_month(text: str) -> dt.date | None:
+    """The first day of a month written as 2025-01, 01/2025, Jan 2025, or Jan-25 as in Excel."""
+    for pattern in _MONTH_FORMS:
+        if parts := re.fullmatch(pattern, _plain(text)):
+            month = parts["month"] if parts["month"].isdigit() else month_number(parts["month"])
+            return _date(parts["year"], month or 0, "1")
+    return None
 
 
 def orders_shown(dates: Iterable[dict[str, dt.date]]) -> set[str]:

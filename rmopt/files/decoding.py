@@ -18,7 +18,13 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+# The byte pairs of each East Asian code page's everyday characters and punctuation.
+_EVERYDAY = {
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+    "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6].",
+}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BLOCK = 1 << 22
 
@@ -109,22 +115,39 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _guess_code_page(data: bytes, name: str, remedy: str) -> str:
     lines = list(dict.fromkeys(line for line in data.splitlines() if not line.isascii()))[:2000]
-    if 2 * sum(_decodes(line, "utf-8") for line in lines) >= len(lines):
-        return "utf-8"  # UTF-8 with damage: decoding it names the line
     sample = b"\n".join(lines)
+    as_utf8 = [c for c in sample.decode(errors="replace") if not c.isascii()]
+    good_lines = sum(_decodes(line, "utf-8") for line in lines)
+    if 2 * good_lines >= len(lines) or 2 * as_utf8.count("\ufffd") <= len(as_utf8):
+        return "utf-8"  # UTF-8 with damage: decoding it names the line
     # Detectors do badly on a few accented names. Western text has its accents one or two at a
     # time, while other scripts fill whole words with high bytes.
-    if _decodes(data, "cp1252") and not re.search(rb"[\x81-\x9f\xa1-\xff]{3}", sample):
+    eastern = [codec for codec in _EVERYDAY if _is_everyday_text(sample, codec)]
+    whole_words = re.search(rb"[\x81-\x9f\xa1-\xff]{3}", sample) or any(
+        re.search(r"[^\x00-\x7f]{2}", sample.decode(codec)) for codec in eastern
+    )
+    if _decodes(data, "cp1252") and not whole_words:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    matches = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
+    matches = list(from_bytes(sample, cp_isolation=[*_CODE_PAGES, *_EVERYDAY]))
     likely = [
         match.encoding
         for match in matches
         if match.chaos < matches[0].chaos + 0.15 and match.coherence > matches[0].coherence - 0.1
     ]
-    if len(likely) == 1:
+    # The same bytes are often valid Chinese and Korean, and on a few names the detector picks
+    # either. So every such page that gives everyday characters is a candidate.
+    likely = eastern + [codec for codec in likely if codec not in _EVERYDAY]
+    if len(likely) == 1 and any(match.encoding == likely[0] for match in matches):
         return likely[0]
     guesses = f" ({' or '.join(likely[:4])}?)" if likely else ""
     raise InputError(f"{name}: not UTF-8, and its encoding is unclear{guesses}; {remedy}")
+
+
+def _is_everyday_text(sample: bytes, codec: str) -> bool:
+    if not _decodes(sample, codec):
+        return False
+    characters = [c.encode(codec, "replace") for c in sample.decode(codec) if not c.isascii()]
+    everyday = sum(bool(re.fullmatch(_EVERYDAY[codec], pair)) for pair in characters)
+    return everyday >= 0.9 * len(characters)

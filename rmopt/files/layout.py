@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from rmopt.errors import InputError
-from rmopt.files.cells import TOTAL_WORD, Column, Grid, column_key, shown
+from rmopt.files.cells import MISSING, TOTAL_WORD, Column, Grid, column_key, shown
+from rmopt.files.dates import read_date
 from rmopt.files.numbers import read_number
 
 HEADER_SEARCH_ROWS = 100
@@ -167,19 +168,45 @@ def _is_sum(column: Column, row: int, data: np.ndarray) -> bool:
     return False
 
 
+def _kind(value: str) -> str:
+    if value.lower() in MISSING:
+        return ""
+    return "number" if read_number(value) else "date" if read_date(value) else "text"
+
+
+def _ends_early(grid: Grid, body: np.ndarray, widths: np.ndarray, named: int) -> np.ndarray:
+    """The short rows that only lack blank cells at their end.
+
+    Had a cell dropped out further left, the row's last cell would belong to a later column. So
+    that cell must be of a kind (number, date or text) that its column holds and no later one does.
+    """
+    safe, short = np.zeros(len(body), dtype=bool), widths < named
+    if short.all() or not short[:-1].any():  # a short last row alone may be a file cut off
+        return safe
+    later: set[str] = set()
+    for width in range(named, max(int(widths.min()), 2) - 1, -1):
+        column = grid.columns[width - 1]
+        kinds = np.array([_kind(value) for value in column.values])
+        own = set(kinds[np.unique(column.codes[body[~short]])]) - {""}
+        safe |= (widths == width) & np.isin(kinds, list(own - later))[column.codes[body]]
+        later |= set(kinds[np.unique(column.codes[body])])
+    return safe
+
+
 def _check_widths(grid: Grid, header: int, body: np.ndarray, name: str) -> None:
     """Refuse rows whose cells may have slipped into a neighbour's column."""
     if grid.widths is None or not len(body):
         return
     widths = grid.widths[body]
     named = max(position for position, cell in enumerate(grid.row(header), 1) if cell)
-    wrong = widths < named
+    short = widths < named
+    wrong = short & ~_ends_early(grid, body, widths, named)
     if (widths != grid.widths[header]).any():
         for column in grid.columns[named:]:
             wrong |= column.filled[body]
         # A spare delimiter at the end is harmless, unless it may be a blank last cell pushed out.
-        if not grid.columns[named - 1].filled[body].all():
-            wrong |= widths != np.bincount(widths).argmax()
+        if not short.all() and not grid.columns[named - 1].filled[body].all():
+            wrong |= ~short & (widths != np.bincount(widths[~short]).argmax())
     if wrong.any():
         row = body[wrong.argmax()]
         count = grid.widths[row]

@@ -95,11 +95,13 @@ def settle_mark(
     values: list[Any],
     elsewhere: Callable[[], set[str]],
     delimiter: str | None,
+    money: bool,
 ) -> str | None:
     """The decimal mark of a column whose own cells, such as 1.150, do not show it."""
     marks = elsewhere()
-    if delimiter == "," and all("." in text and not n.currency for text, n in unclear):
-        # Programs write this. But none writes 950 next to 1.150: it would be 950.000 or 1.15.
+    bare_points = all("." in text and not n.currency for text, n in unclear)
+    if delimiter == "," and bare_points and not money:
+        # Programs write quantities so. But none writes 950 next to 1.150.
         padded = any(text.endswith("0") for text, _ in unclear)
         by_hand = padded and any(re.fullmatch(r"-?[1-9]\d\d", str(value)) for value in values)
         if by_hand:

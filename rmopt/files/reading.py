@@ -91,13 +91,19 @@ def _read_grid(
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     """Read a TOML file in any common encoding and with any line ends."""
-    data, _ = to_utf8(read_bytes(Path(path), MAX_TOML_BYTES), str(path), None, "save it as UTF-8")
+    return read_toml_with_notes(path)[0]
+
+
+def read_toml_with_notes(path: str | Path) -> tuple[dict[str, Any], list[str]]:
+    """The content, and a note if its code page was a guess."""
+    data = read_bytes(Path(path), MAX_TOML_BYTES)
+    data, notes = to_utf8(data, str(path), None, "save it as UTF-8")
     lines = [_UP_TO_VALUE.sub(_plain_spaces, line.decode()) for line in data.splitlines()]
     for number, line in enumerate(lines, 1):
         if _ESCAPED_PATH.match(line[:1000]):
             raise InputError(f"{path}, line {number}: {_BACKSLASH}")
     try:
-        return tomllib.loads("\n".join([*lines, ""]))
+        return tomllib.loads("\n".join([*lines, ""])), notes
     except RecursionError:
         raise InputError(f"{path}: brackets are nested too deeply; flatten them") from None
     except ValueError as error:
@@ -120,6 +126,7 @@ def _toml_remedy(problem: str, line: str) -> str:
     for pattern, remedy in (
         (r'"[^"]*\\', _BACKSLASH),
         ("[\u201c\u201d\u201e\u2018\u2019]", 'use straight quotes (")'),
+        ("[=\uff1d][^\"']*[\uff01-\uff5e]|\uff1d", "type digits and signs in half width"),
         (r"= *-?\d+(,\d|\.\d+\.\d)", "write numbers with a decimal point and no thousands marks"),
         (r"= *(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
         (r"= *[^\W\d]", 'put text in quotes: key = "text"'),

@@ -97,6 +97,13 @@ class Table:
             self._refuse(key, np.isnan(numbers), blank_ok, "a number", self._number_remedy)
         return numbers
 
+    def amounts(self, key: str, *, blank_ok: bool = False, strict: bool = True) -> np.ndarray:
+        """Numbers that are money, so that 150.000 is never taken for 150 without evidence."""
+        amounts = self._parsed(key, self._parse_amounts)[self._codes(key)]
+        if strict:
+            self._refuse(key, np.isnan(amounts), blank_ok, "a number", self._number_remedy)
+        return amounts
+
     def integers(self, key: str, *, blank_ok: bool = False, strict: bool = True) -> np.ndarray:
         """Whole numbers as int64; as floats with NaN when `blank_ok` or not `strict`."""
         numbers = self.numbers(key, blank_ok=blank_ok, strict=strict)
@@ -200,7 +207,10 @@ class Table:
         usual = {text: first.setdefault(label_key(text), text) for text, _ in tally.most_common()}
         return np.array([usual[text] for text in texts], dtype=object)
 
-    def _parse_numbers(self, key: str) -> np.ndarray:
+    def _parse_amounts(self, key: str) -> np.ndarray:
+        return self._parse_numbers(key, money=True)
+
+    def _parse_numbers(self, key: str, money: bool = False) -> np.ndarray:
         values = self._columns[key].values
         numbers = [read_number(value) for value in values]
         currencies = {n.currency: code for code, n in enumerate(numbers) if n and n.currency}
@@ -221,6 +231,7 @@ class Table:
                 values,
                 lambda: self._elsewhere(read_number, marks_shown),
                 self._delimiter,
+                money,
             )
         if mark is None:
             code = next(iter(unclear))

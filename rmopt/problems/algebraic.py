@@ -2,7 +2,7 @@
 rules and its grid and linear formulations from here."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,6 +16,24 @@ from rmopt.problems.instance import Instance, Settings
 from rmopt.problems.rules import PriceRules, Rule
 
 DEFAULT_SEGMENTS = 8
+MAX_TOTAL_LEVELS = 50_000_000  # summed over all prices
+MAX_DISTINCT_LEVELS = 2_000_000  # the same, counting once a grid that several prices share
+
+
+def _within_limits(grids: Iterable[Sequence[float]]) -> Iterator[Sequence[float]]:
+    """The grids are made one at a time, so an absurd number of levels is refused early."""
+    total, distinct, seen = 0, 0, {}
+    for grid in grids:
+        total += len(grid)
+        if id(grid) not in seen:
+            seen[id(grid)] = grid  # held, so that its id is not used again
+            distinct += len(grid)
+        if total > MAX_TOTAL_LEVELS or distinct > MAX_DISTINCT_LEVELS:
+            raise UnsupportedError(
+                f"the price grids are over the limit of {MAX_TOTAL_LEVELS:,} levels in all, or "
+                f"{MAX_DISTINCT_LEVELS:,} in grids that differ; use a larger price_step"
+            )
+        yield grid
 
 
 class RuledSettings(Settings):
@@ -56,7 +74,7 @@ class Algebraic(Instance):
     def grids(self) -> list[Sequence[float]]:
         """The allowed values of each price. A locked price joins its grid."""
         try:
-            grids = list(self._grid())
+            grids = list(_within_limits(self._grid()))
         except UnsupportedError as error:
             raise UnsupportedError(f"{self.source}: {error}") from None
         for position, prices in self.rules.locked().items():

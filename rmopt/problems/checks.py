@@ -24,6 +24,14 @@ def refuse_repeats(table: Table, keys: pd.DataFrame, noun: str) -> None:
         )
 
 
+def filled_labels(table: Table, column: str) -> pd.Series:
+    """The column's labels. A blank, as merged cells leave, must not become a name of its own."""
+    labels = table.text(column)
+    for position in np.flatnonzero(labels == "").tolist():
+        raise table.error(position, f"{column} is blank; fill it in")
+    return labels
+
+
 def known_labels(
     table: Table, column: str, known: Iterable[str], noun: str, labels: pd.Series | None = None
 ) -> pd.Series:

@@ -22,7 +22,7 @@ def read_prices(
     table.require(*columns)
     keys = [tuple(map(label_key, key)) for key in instance.price_keys(table)]
     refuse_repeats(table, pd.DataFrame(keys), "price")
-    prices = pd.Series(table.numbers("price"), name="price")
+    prices = pd.Series(table.amounts("price"), name="price")
     refuse(table, prices, prices < 0, "a price cannot be negative")
     given = dict(zip(keys, prices, strict=True))
     wanted = {tuple(map(label_key, key)): key for key in instance.rules.position}

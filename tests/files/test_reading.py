@@ -13,7 +13,15 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from rmopt.errors import InputError
-from rmopt.files import bundled, cells, read_table, read_toml, reading, workbook
+from rmopt.files import (
+    bundled,
+    cells,
+    read_table,
+    read_toml,
+    read_toml_with_notes,
+    reading,
+    workbook,
+)
 
 HEADER = "room_type,arrival,nights,demand\n"
 BODY = "Café,2026-03-04,1,12.5\nNA,2026-03-14,2,1150\n01,2026-04-01,7,0.25\n"
@@ -131,6 +139,7 @@ def test_commas_in_headers_and_numbers_do_not_hide_semicolons(read):
         ('a,b,c\n"x,1,2\ny",3,4\n', "row 2: a quote"),
         (bytes(range(256)) * 4, "binary"),
         (CLEAN.encode() + b"\xff,2026-01-01,1,1\n", "line 5: not valid utf-8"),
+        ("a,b\nCafé crème,1".encode() + b"\xff", "line 2: not valid utf-8"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),
         (FORMS["xlsx"][:-100], "not a readable xlsx"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "save it as xlsx"),
@@ -275,3 +284,50 @@ def test_bundled_data_is_found_in_a_wheel_and_in_a_checkout(tmp_path, monkeypatc
     assert bundled("solvers") == tmp_path.resolve() / "solvers"
     (tmp_path / "rmopt/_data/solvers").mkdir(parents=True)
     assert bundled("solvers") == tmp_path.resolve() / "rmopt/_data/solvers"
+
+
+def test_toml_in_a_guessed_code_page_is_noted(tmp_path):
+    for codec, noted in ("cp1252", [True]), ("utf-8", []):
+        (tmp_path / "a.toml").write_bytes(TOML.encode(codec))
+        _, notes = read_toml_with_notes(tmp_path / "a.toml")
+        assert ["read as cp1252" in note for note in notes] == noted
+
+
+NAMES = {
+    "gbk": ["标准间", "豪华大床房", "套房", "海景房", "单人间", "经济"],
+    "cp949": ["스탠다드", "디럭스 더블", "스위트", "온돌방"],
+    "cp950": ["標準房", "豪華雙人房", "套房"],
+    "cp932": ["和室", "シングル", "禁煙ツイン"],
+}
+
+
+@pytest.mark.parametrize("codec", NAMES)
+def test_east_asian_text_is_read_right_or_asked_about(read, codec):
+    for names in [NAMES[codec], *([name] for name in NAMES[codec])]:
+        content = "".join(f"{name},1\n" for name in ["a", *names]).encode(codec)
+        try:
+            table = read(content)
+        except InputError as error:
+            assert "--encoding" in str(error)
+            table = read(content, encoding=codec)
+        assert table.text("a").tolist() == names
+
+
+def test_blank_cells_at_the_end_of_a_row_may_be_left_out(read):
+    table = read("room,price,note\na,1\nb,2,sea view\nc,3,\nd,4\n")
+    assert table.numbers("price").tolist() == [1, 2, 3, 4]
+    assert table.text("note").tolist() == ["", "sea view", "", ""]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "room,floor,ceiling\na,1\nb,2,3\n",  # which of the two is given?
+        "room,price,note\na,sea view\nb,2,quiet\n",
+        "room,price,note\nb,20,quiet\na,1",  # cut off
+        "room,price,note\na,1\nb,2\n",
+    ],
+)
+def test_a_short_row_that_may_have_slipped_is_refused(read, content):
+    with pytest.raises(InputError, match="2 cells, but the header"):
+        read(content)

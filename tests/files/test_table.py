@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from rmopt.errors import InputError
-from rmopt.files import TableFormat, column_key, label_key, read_table
+from rmopt.files import TableFormat, column_key, csv_text, label_key, read_table
 
 
 def column(*cells, **format):
@@ -201,3 +201,21 @@ def test_keys_ignore_typography():
 def test_a_missing_column_gets_a_suggestion(read):
     with pytest.raises(InputError, match="no column 'arrival'; did you mean 'arival'"):
         read("Arival,nights\nx,1\n").require("nights", "arrival")
+
+
+@pytest.mark.parametrize("cells", [["1.150", "2.375"], ["150.000"], ["1.125", "950"]])
+def test_money_is_asked_about_where_a_quantity_is_not(read, cells):
+    content = "a,x\n" + "".join(f"u,{cell}\n" for cell in cells)
+    assert read(content).numbers("x")[0] == float(cells[0])
+    with pytest.raises(InputError, match=r"'x' could be .*--decimal"):
+        read(content).amounts("x")
+    assert read(content, decimal=",").amounts("x")[0] == int(cells[0].replace(".", ""))
+    assert read(content + "u,2.5\n").amounts("x")[0] == float(cells[0])
+
+
+@given(st.lists(st.integers(1, 10**6), min_size=1, max_size=3))
+def test_written_money_reads_back(tmp_path_factory, thousandths):
+    path = tmp_path_factory.getbasetemp() / "money.csv"
+    prices = [count / 1000 for count in thousandths]
+    path.write_text(csv_text(pd.DataFrame({"price": prices})))
+    assert read_table(path).amounts("price").tolist() == prices

@@ -1,5 +1,6 @@
 """Reading the answers to a choice survey."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -26,6 +27,7 @@ ROLES = {
 MAX_COEFFICIENTS = 200
 MAX_CELLS = 50_000_000
 _RARE = 5
+_MONEY = re.compile(r"price|cost|fare|fee|tarif|harga|biaya|preis|prijs|prix|precio|preço|prezzo")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -201,10 +203,11 @@ def _values(
     if texts.eq("").any():
         remedy = "fill it in, or if this is the 'none' alternative, name it with --none"
         raise table.error(found.row[texts.eq("").idxmax()], f"{name!r} is blank; {remedy}")
-    numbers = np.concatenate([part.numbers(key, strict=False) for part, key in parts])
+    read = Table.amounts if _MONEY.search(name) else Table.numbers
+    numbers = np.concatenate([read(part, key, strict=False) for part, key in parts])
     # A few words among numbers are mistakes, and must not turn a price into labels.
     if np.isfinite(numbers).mean() > (0.95 if by_level else 0.5):
-        values = pd.Series(np.concatenate([part.numbers(key) for part, key in parts]), index)
+        values = pd.Series(np.concatenate([read(part, key) for part, key in parts]), index)
     else:
         keys = texts.map({text: label_key(text) for text in texts.unique()})
         values = texts.groupby(keys).transform("first")

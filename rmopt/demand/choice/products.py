@@ -10,7 +10,7 @@ from rmopt.demand.choice.utilities import Utilities
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table, column_key, label_key
 from rmopt.files.cells import cell_text
-from rmopt.files.numbers import read_number
+from rmopt.files.numbers import marks_shown, read_number
 
 Offers = Mapping[str, Mapping[str, Any]]
 
@@ -52,6 +52,11 @@ def price_columns(utilities: Utilities, price: str) -> tuple[np.ndarray | None, 
     if None in numbers:
         level = levels[numbers.index(None)]
         raise InputError(f"level {level!r} of {price!r} is not a plain number; {remedy}")
+    # No program shortens a number to 20.000, so that may well be twenty thousand.
+    written = [read_number(level) for level in levels]
+    for level, number in zip(levels, written, strict=True):
+        if number and number.ambiguous and level.endswith("0") and not marks_shown(written):
+            raise InputError(f"level {level!r} of {price!r} may be in thousands; {remedy}")
     knots, order = np.unique(np.array(numbers, dtype=float), return_index=True)
     if len(knots) < max(2, len(levels)):
         raise InputError(f"{price!r} needs two or more levels, all different; {remedy}")
@@ -137,7 +142,8 @@ def read_products(
             continue
         attribute = attribute_named(utilities, header, table.name)
         levels = None if attribute == price else utilities.attributes[attribute]
-        cells = table.text(key) if levels else table.numbers(key, blank_ok=True)
+        read = table.amounts if attribute == price else table.numbers
+        cells = table.text(key) if levels else read(key, blank_ok=True)
         for row, cell in enumerate(cells):
             if levels and cell:
                 where = f"{table.name}, row {table.rows[row]}: {attribute!r}"

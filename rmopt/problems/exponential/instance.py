@@ -14,13 +14,14 @@ from rmopt.demand.exponential import (
     HISTORY_COLUMNS,
     ExponentialFit,
     in_time_order,
+    period_keys,
     period_labels,
     read_history,
 )
 from rmopt.errors import InputError
 from rmopt.files import Table, label_key
 from rmopt.problems.algebraic import Algebraic, RuledSettings
-from rmopt.problems.checks import known_labels, other_columns, refuse, refuse_repeats
+from rmopt.problems.checks import filled_labels, known_labels, other_columns, refuse, refuse_repeats
 from rmopt.problems.exponential import formulation
 from rmopt.problems.exponential.outcome import explain
 from rmopt.problems.grid import MAX_LEVELS, Grid
@@ -119,15 +120,18 @@ class Exponential(Algebraic):
         if not 0 < len(table) <= MAX_PRICES:
             raise self.error(f"{table.name} has {len(table):,} rows; give 1 to {MAX_PRICES:,}")
         self.warnings += other_columns(table, [*_REQUIRED, *_DEFAULTS])
-        given = pd.DataFrame({"segment": table.text("segment"), "period": period_labels(table)})
-        refuse_repeats(table, given, "segment and period")
+        given = pd.DataFrame(
+            {"segment": filled_labels(table, "segment"), "period": period_labels(table)}
+        )
+        refuse_repeats(table, given.assign(period=period_keys(given.period)), "segment and period")
         given["intercept"], given["slope"] = table.numbers("intercept"), table.numbers("slope")
         refuse(
             table, given.slope, given.slope >= 0, "demand must fall with price; give a negative one"
         )
         for column in _DEFAULTS:
             if column in table:
-                given[column] = table.numbers(column, blank_ok=True)
+                read = table.numbers if column in ("min_sales", "capacity") else table.amounts
+                given[column] = read(column, blank_ok=True)
                 refuse(table, given[column], given[column] < 0, "it cannot be negative")
         defaults = _DEFAULTS | {"cost": self.settings.cost}
         full = given.reindex(columns=[*_REQUIRED, *defaults]).fillna(defaults)
@@ -139,12 +143,15 @@ class Exponential(Algebraic):
         return in_time_order(full)
 
     def _keys_in(self, table: Table, segment: str, period: str) -> list[tuple[str, str]]:
-        spelling = {(name, label_key(label)): (name, label) for name, label in self.keys}
+        own = zip(self.periods.segment, period_keys(self.periods.period), strict=True)
+        spelling = dict(zip(own, self.keys, strict=True))
         segments = known_labels(table, segment, self.periods.segment.unique(), "segment")
-        keys = list(zip(segments, map(label_key, period_labels(table, period)), strict=True))
+        labels = period_labels(table, period)
+        keys = list(zip(segments, period_keys(labels), strict=True))
         for position, key in enumerate(keys):
             if key not in spelling:
-                raise table.error(position, f"{key[0]} has no period {key[1]!r}; add it to periods")
+                problem = f"{key[0]} has no period {labels[position]!r}; add it to periods"
+                raise table.error(position, problem)
         return [spelling[key] for key in keys]
 
     def _read_cross(self) -> pd.DataFrame:
@@ -170,7 +177,10 @@ class Exponential(Algebraic):
         shared = {} if everywhere is None else dict.fromkeys(periods, everywhere)
         if self._has_table("shared"):
             table = self._table("shared", ("period", "capacity"))
-            labels = known_labels(table, "period", periods, "period", period_labels(table))
+            spelling = dict(zip(period_keys(self.periods.period), self.periods.period, strict=True))
+            written = period_labels(table)
+            labels = period_keys(written).map(spelling).astype(object).fillna(written)
+            labels = known_labels(table, "period", periods, "period", labels)
             given = pd.DataFrame({"period": labels, "capacity": table.numbers("capacity")})
             refuse_repeats(table, given[["period"]], "period")
             refuse(table, given.capacity, given.capacity < 0, "it cannot be negative")
@@ -183,7 +193,9 @@ class Exponential(Algebraic):
         history = self.tables["history"] = read_history(self._table("history", HISTORY_COLUMNS))
 
         def keyed(frame: pd.DataFrame) -> pd.MultiIndex:
-            return pd.MultiIndex.from_frame(frame[["segment", "period"]].map(label_key))
+            return pd.MultiIndex.from_arrays(
+                [frame.segment.map(label_key), period_keys(frame.period)]
+            )
 
         matched = history.set_index(keyed(history)).reindex(keyed(self.periods))
         if matched.price.isna().all():

@@ -15,6 +15,7 @@ from rmopt.problems.hotel.columns import HEADERS, find_column, find_roles
 
 MAX_STAY = 365
 MAX_ROOMS_A_ROW = 1000
+MAX_ROOMS_BOOKED = 10_000_000
 ONLY_ROOM_TYPE = "room"
 NO_ROOM_TYPE = "(no room type)"
 NOT_STAYED = r"^(?!no[nt]?[\W_]*cancel|uncancel).*(?:cancel|no[\W_]*show|cxl|void)"
@@ -95,10 +96,15 @@ def read_bookings(
         )
 
     table, arrival, nights, rooms = table.take(kept), arrival[kept], nights[kept], rooms[kept]
+    if rooms.sum() > MAX_ROOMS_BOOKED:
+        raise InputError(
+            f"{table.name}: {rooms.sum():,.0f} rooms are booked, over the limit of "
+            f"{MAX_ROOMS_BOOKED:,}; check the number of rooms, or keep a part with --where"
+        )
     if "rate" in roles:
-        rate = table.numbers(roles["rate"], strict=False)
+        rate = table.amounts(roles["rate"], strict=False)
     else:
-        rate = table.numbers(roles["total"], strict=False) / nights / rooms
+        rate = table.amounts(roles["total"], strict=False) / nights / rooms
     stays = pd.DataFrame(
         {
             "row": all_rows[selected][kept],

@@ -20,6 +20,7 @@ from rmopt.problems.rules import PriceRules
 from rmopt.problems.schema import Date, NonNegative, Number, Positive
 
 MAX_HORIZON = 7_320  # nights: twenty years
+MAX_PRICES = 500_000
 MAX_STAY = 366
 MAX_STAY_NIGHTS = 20_000_000  # summed over all stays
 
@@ -71,7 +72,6 @@ class Hotel(Algebraic):
 
     def _read(self) -> None:
         demand = self._read_demand()
-        overrides = self._read_nights() if self._has_table("nights") else None
         arrival = demand.arrival.to_numpy("datetime64[D]")
         departure = arrival + demand.nights.to_numpy()
         first, last = self._horizon(arrival.min(), departure.max() - 1)
@@ -87,6 +87,12 @@ class Hotel(Algebraic):
         days = np.arange(
             min(first, arrival[touches].min()), max(last + 1, departure[touches].max())
         )
+        if len(days) * len(self.settings.rooms) > MAX_PRICES:
+            raise self.error(
+                f"{len(self.settings.rooms):,} room types on {len(days):,} nights are over the "
+                f"limit of {MAX_PRICES:,} prices; shorten the horizon with start and end"
+            )
+        overrides = self._read_nights(days) if self._has_table("nights") else None
         priced = (days >= first) & (days <= last)
         calendar = self._calendar(days, overrides)
         kept = demand[touches & (demand.demand > 0)]
@@ -151,17 +157,23 @@ class Hotel(Algebraic):
         self.tables["demand"] = demand
         return demand
 
-    def _read_nights(self) -> pd.DataFrame:
+    def _read_nights(self, days: Any) -> pd.DataFrame:
         table = self._table("nights", ("room_type", "night"))
         nights = pd.DataFrame({"room_type": self._rooms_of(table), "night": table.dates("night")})
         refuse_repeats(table, nights, "night")
         for column in table.columns:
             if column in _BY_NIGHT:
-                nights[column] = values = table.numbers(column, blank_ok=True)
+                read = table.numbers if column in ("capacity", "in_house") else table.amounts
+                nights[column] = values = read(column, blank_ok=True)
                 refuse(table, nights[column], values < 0, f"{column} cannot be negative")
                 if column in ("nominal_price", "max_price"):
                     refuse(table, nights[column], values == 0, f"{column} must be above zero")
         self.warnings += other_columns(table, ["room_type", "night", *_BY_NIGHT])
+        if (unused := ~nights.night.between(days[0], days[-1])).any():
+            self.warnings.append(
+                f"{table.name}: {unused.sum():,} row(s) lie outside {days[0]} to {days[-1]} and "
+                f"are ignored; check the date in row {table.rows[unused.argmax()]}."
+            )
         self.tables["nights"] = nights
         return nights
 

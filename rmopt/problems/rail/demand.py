@@ -10,7 +10,7 @@ from rmopt.demand.choice.market import Market
 from rmopt.demand.spline import share_columns
 from rmopt.errors import InputError
 from rmopt.files import Table
-from rmopt.problems.checks import known_labels, refuse, refuse_repeats
+from rmopt.problems.checks import filled_labels, known_labels, refuse, refuse_repeats
 
 _NOISE = 0.005  # a simulated share may rise by this much with its price before it is refused
 
@@ -43,7 +43,7 @@ def read_mixture(table: Table, classes: Sequence[str]) -> pd.DataFrame:
     """Segments with utility a - b * price for each class, and 0 for not buying."""
     frame = pd.DataFrame(
         {
-            "segment": table.text("segment"),
+            "segment": filled_labels(table, "segment"),
             "product": known_labels(table, "product", classes, "class"),
             **{column: table.numbers(column) for column in ("weight", "a", "b")},
         }
