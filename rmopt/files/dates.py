@@ -44,6 +44,8 @@ _SERIALS = (25_569, 73_051)  # 1970 to 2099; other numbers are more likely not d
 
 
 def _plain(text: str) -> str:
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.lower())
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
@@ -125,8 +127,9 @@ def _read_day(text: str) -> dict[str, dt.date | None]:
 
 def read_month(text: str) -> dt.date | None:
     """The first day of a month written as 2025-01, 01/2025, Jan 2025, or Jan-25 as in Excel."""
+    text = _plain(text)
     for pattern in _MONTH_FORMS:
-        if parts := re.fullmatch(pattern, _plain(text)):
+        if parts := re.fullmatch(pattern, text):
             month = parts["month"] if parts["month"].isdigit() else month_number(parts["month"])
             return _date(parts["year"], month or 0, "1")
     return None
