@@ -1,9 +1,10 @@
 """Options and endings that the commands share."""
 
 import gc
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -68,6 +69,23 @@ def working() -> Iterator["Callable[[Progress], None] | None"]:
                 yield show
         else:
             yield None
+
+
+def check_out(out: Path | None, inputs: Iterable[Path], names: Iterable[str] = ()) -> None:
+    """Refuse now, not after a long run, an --out that is unwritable or would replace an input."""
+    from rmopt.files import write_files
+
+    if out is None:
+        return
+    inputs = [source.resolve() for source in inputs]
+    for name in ("report.html", "prices.xlsx", "prices.csv", "result.json", *names):
+        if (out / name).resolve() in inputs:
+            raise InputError(f"{out / name}: is an input; choose another output folder")
+    missing = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
+    write_files(out, {})
+    for folder in missing:  # a run that fails leaves nothing behind
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def finish(

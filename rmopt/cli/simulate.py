@@ -1,12 +1,11 @@
 """rmopt simulate."""
 
-import math
 import sys
 from typing import Annotated
 
 import typer
 
-from rmopt.cli.common import InstanceName, Json, Out, Seed
+from rmopt.cli.common import InstanceName, Json, Out, Seed, check_out
 
 
 def simulate(
@@ -22,32 +21,18 @@ def simulate(
     """Compare the pricing policies of an airline or container instance on the same customers."""
     import rmopt
     from rmopt.files import write_files
-    from rmopt.report.terminal import print_line, print_list, print_table, print_written
+    from rmopt.report.simulations import comparison_page, comparison_summary
+    from rmopt.report.terminal import print_summary, print_written
 
     problem = rmopt.load(instance)
+    check_out(out, problem.inputs)
     found = rmopt.simulate(problem, policy, runs=runs, seed=seed)
-    written = write_files(out, found.files(), inputs=problem.inputs) if out else []
+    written = []
+    if out:
+        files = {"report.html": comparison_page(found, problem), **found.files()}
+        written = write_files(out, files, inputs=problem.inputs)
     if as_json:
         sys.stdout.write(found.to_json())
-        return
-    currency = f" in {problem.settings.currency}" if problem.settings.currency else ""
-    title = f"Revenue{currency} over {runs:,} seasons, with 95% intervals"
-    print_table(title, found.means[["policy", "exact", "mean", "low", "high"]])
-    if len(found.pairs):
-        first = found.pairs.policy[0]
-        pairs = found.pairs[found.pairs.policy == first].drop(columns="policy")
-        tests = {name: pairs[name].map(_p_value) for name in ("paired_p", "tukey_p")}
-        print_table(f"{first} less each other policy", pairs.assign(**tests))
-    if not math.isnan(found.anova["f"]):
-        print_line("")
-        print_line(
-            f"ANOVA: F = {found.anova['f']:,.2f}, p {_p_value(found.anova['p_value'], '= ')}"
-        )
-    print_list("Warnings", problem.warnings)
-    print_written(written)
-
-
-def _p_value(value: float, equals: str = "") -> str:
-    if math.isnan(value):
-        return ""
-    return "< 1e-9" if value < 1e-9 else f"{equals}{value:.2g}"
+    else:
+        print_summary(comparison_summary(found, problem))
+        print_written(written)

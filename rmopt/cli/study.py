@@ -37,5 +37,5 @@ def study(
         print(json.dumps(plain({"summary": found.summary, "results": found.results}), indent=2))
     else:
         print_summary(study_summary(found))
-        print_written([*(out / name for name in found.files()), *written])
+        print_written([*written, *(out / name for name in found.files())])
     raise typer.Exit(0 if found.results.objective.notna().any() else 1)

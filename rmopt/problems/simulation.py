@@ -44,6 +44,18 @@ class Comparison:
         }
         return json.dumps({"format_version": FORMAT_VERSION, **plain(content)}, indent=2) + "\n"
 
+    def plot(self, *names: str) -> Any:
+        """A Matplotlib Figure with all the report's charts, or those named in docs/reports.md."""
+        from rmopt.report.drawing import figure_of
+        from rmopt.report.simulations import comparison_charts
+
+        return figure_of(comparison_charts(self), names)
+
+    def _repr_html_(self) -> str:
+        from rmopt.report.simulations import comparison_page
+
+        return comparison_page(self, whole=False)
+
     def files(self) -> dict[str, str | bytes]:
         tables = {"means.csv": csv_text(self.means), "pairs.csv": csv_text(self.pairs)}
         return {"simulation.json": self.to_json(), **tables}

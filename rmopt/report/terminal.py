@@ -1,8 +1,10 @@
 """Short summaries for the terminal."""
 
+import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +16,7 @@ from rich.text import Text
 from rmopt.backends.result import Result
 from rmopt.backends.run import Progress
 from rmopt.report.summaries import Summary, summary
-from rmopt.report.wording import number
+from rmopt.report.wording import cells, number
 
 
 def _text(content: object, style: str = "") -> Text:
@@ -23,36 +25,62 @@ def _text(content: object, style: str = "") -> Text:
 
 
 def print_line(line: str, style: str = "") -> None:
-    Console().print(_text(line, style), soft_wrap=True)
+    console, parts = Console(), [_text(line).plain]
+    if console.is_terminal and line:  # a pipe keeps whole lines, for grep
+        parts = textwrap.wrap(
+            parts[0],
+            console.width,
+            subsequent_indent="  " * line.startswith("- "),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    for part in parts:
+        console.print(Text(part, style), soft_wrap=True)
 
 
 def print_table(title: str, frame: pd.DataFrame) -> None:
     print_line("")
     print_line(title, "bold")
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name, column in frame.items():
-        numeric = (
-            pd.api.types.is_numeric_dtype(column) or column.astype(str).str.endswith("%").all()
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for brief in False, True:
+        headings, numeric, rows = cells(frame, brief)
+        widths = [
+            max(map(len, [*heading.split(), *(row[place] for row in rows)]), default=1)
+            for place, heading in enumerate(headings)
+        ]
+        room = Console().width - 2 * (len(widths) - 1)
+        if sum(widths) <= room:
+            break
+    tight = sum(map(max, widths, map(len, headings))) > room
+    for heading, right, width in zip(headings, numeric, widths, strict=True):
+        # Text gives way in a narrow terminal, so that no number is broken in two.
+        table.add_column(
+            _text(heading),
+            justify="right" if right else "left",
+            overflow="fold",
+            width=width if right and tight else None,
         )
-        heading = _text(str(name).replace("_", " "))
-        table.add_column(heading, justify="right" if numeric else "left", overflow="fold")
-    for row in frame.astype(object).itertuples(index=False):
-        table.add_row(*(_text(number(cell)) for cell in row))
+    for row in rows:
+        table.add_row(*map(_text, row))
     Console().print(table)
 
 
 def print_summary(content: Summary) -> None:
     print_line(content.title, "bold")
-    for line in content.lines:
+    for line in filter(None, [content.about, *content.lines]):
         print_line(line)
     for title, table in content.tables.items():
         print_table(title, table)
+    if content.hint:
+        print_line(content.hint)
+    print_list("Warnings", content.warnings)
+    print_list("Assumptions", content.assumptions)
+    print_list("Method", content.method)
 
 
 def print_result(result: Result, written: Sequence[Path] = ()) -> None:
-    print_summary(summary(result))
-    print_list("Assumptions", result.details.get("assumptions", []))
-    print_list("Warnings", result.warnings)
+    content = summary(result)
+    print_summary(replace(content, hint="") if written else content)
     print_written(written)
 
 

@@ -42,6 +42,18 @@ class Study:
     reused: int  # runs taken from an earlier call
     inputs: list[Path]
 
+    def plot(self, *names: str) -> Any:
+        """A Matplotlib Figure with all the report's charts, or those named in docs/reports.md."""
+        from rmopt.report.drawing import figure_of
+        from rmopt.report.studies import study_charts
+
+        return figure_of(study_charts(self), names)
+
+    def _repr_html_(self) -> str:
+        from rmopt.report.studies import study_page
+
+        return study_page(self, whole=False)
+
     def files(self) -> dict[str, str | bytes]:
         tables = {
             name: getattr(self, name) for name in ("results", "summary", "profiles", "traces")

@@ -34,10 +34,8 @@ def optimum(container: "Container", levels: np.ndarray, value: np.ndarray, run: 
     )
     details: dict[str, Any] = {
         "opening_price": posted[0, -1],
-        "decision": [
-            f"Open at {_money(container, posted[0, -1])}. --out DIR or --json gives the price for "
-            "every week and number of slots left."
-        ],
+        "decision": [f"Open at {_money(container, posted[0, -1])} a slot."],
+        "description": container.settings.description,
         "assumptions": _assumptions(container),
         # Rule 3 is no posted-price policy, so neither the optimum nor the lp bound covers it.
         "outside_optimum": ["rule-3"] if container.settings.rule_3 else [],
@@ -47,7 +45,9 @@ def optimum(container: "Container", levels: np.ndarray, value: np.ndarray, run: 
         run.report("simulating", value[0, -1])
         others = container.policies()
         details["best_fixed_price"] = fixed = container.replay(others["best-fixed"], [0]).price[0]
-        details["decision"].append(f"The best price to hold is {_money(container, fixed)}.")
+        details["decision"].append(
+            f"The best single price for all weeks (best-fixed) is {_money(container, fixed)}."
+        )
         tables["distribution"] = _distribution(container, {"optimal": policy, **others}, run.seed)
     return Optimum(float(value[0, -1]), policy, prices, tables, details)
 
@@ -102,7 +102,7 @@ def explain(container: "Container", model: Any, solution: Solution) -> Result:
             "sold": solution.value(model.sold.values()),
         }
     )
-    details = dict(result.details)
+    details = {**result.details, "description": container.settings.description}
     if result.domain == "relaxation":
         details["decision"] = [
             "Each price is the mean of a mixture of grid prices. Unedited, this model bounds the "

@@ -20,6 +20,14 @@ def explain(instance: "Exponential", model: Any, solution: Solution) -> Result:
     parts = [model.component(name) for name in ("price", "quantity")]
     if any(part is None or len(part) != len(periods) for part in parts):
         return result
+    assumptions = [
+        "Sales fall exponentially as the price rises. The curves are taken as certain.",
+        "A price also moves sales in other periods or segments, as the cross effects say."
+        if len(instance.cross)
+        else "A price moves sales in its own period and segment only.",
+    ]
+    facts = {"description": instance.settings.description, "assumptions": assumptions}
+    result = replace(result, details={**result.details, **facts})
     if solution.x is None:
         advice = _unmeetable_limits(instance, result) if result.status == "infeasible" else []
         return replace(result, warnings=[*result.warnings, *advice])

@@ -24,6 +24,8 @@ def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
     result = solution.result
     if not _has_its_parts(model, hotel):
         return result
+    facts = {"description": hotel.settings.description, "assumptions": _assumptions(hotel, model)}
+    result = replace(result, details={**result.details, **facts})
     if solution.x is None:
         return _explain_failure(hotel, model, result)
     calendar, stays, incidence = hotel.calendar, hotel.stays, _incidence(hotel)
@@ -73,6 +75,23 @@ def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
         wanted = demand * (totals / stays.nominal_total.to_numpy()) ** elasticity
         prices["turned_away"] = (incidence @ np.maximum(wanted - sold, 0)).round(6)
     return replace(result, prices=prices, details={**result.details, **details})
+
+
+def _assumptions(hotel: "Hotel", model: Any) -> list[str]:
+    values = model.elasticity.extract_values()
+    if len(set(values.values())) == 1:
+        stated = f"{next(iter(values.values())):g}"
+    else:
+        rooms = [f"{value:g} for {room}" for room, value in values.items()]
+        stated = name_some(rooms.__getitem__, np.arange(len(rooms)), 10)
+    return [
+        f"Price elasticity is taken to be {stated}. "
+        "At -2, a price 1% higher loses about 2% of the bookings.",
+        "Demand at the nominal prices is taken as certain, and guests do not switch room type.",
+        "Guests may be turned away when rooms run out."
+        if hotel.settings.turn_away
+        else "Nobody is turned away: prices alone must keep demand within capacity.",
+    ]
 
 
 def value_of_prices(hotel: "Hotel", prices: pd.DataFrame) -> float:

@@ -27,6 +27,13 @@ def explain(rail: "Rail", model: Any, solution: Solution) -> Result:
     prices = pd.DataFrame({"fare_class": names, **columns})
     prices["binding"] = solution.binding(model.price.values())
     details = {"imo": pyo.value(model.imo), "market_size": pyo.value(model.market_size)}
+    details["description"] = rail.settings.description
+    source = "the table of shares" if rail.market is None else "a simulation of survey respondents"
+    curve = "a logit model" if isinstance(rail.demand, Logits) else "a smooth curve"
+    details["assumptions"] = [
+        f"The market is {details['market_size']:,.0f} trips, whatever the fares.",
+        f"Each class's share is {curve} that rests on {source}. Competitors do not respond.",
+    ]
     warnings = [
         f"The fare of {name}, {price:,.12g}, lies on the edge of the surveyed prices; a better "
         "one may lie beyond them."
