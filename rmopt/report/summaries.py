@@ -37,6 +37,11 @@ def summary(result: Result) -> Summary:
         if result.domain == "relaxation":
             advice = [line for line in content.lines if not line.startswith("Charge ")]
             content.lines = ["A relaxation drops some limits, to bound what is possible.", *advice]
+            if result.kind in ("hotel", "rail", "exponential") and result.formulation == "lp":
+                content.lines.append(
+                    "Those amounts use the true demand at the relaxation's prices, which may break "
+                    "limits, so they can lie on either side of its bound."
+                )
     content.lines.append(proof(result))
     return content
 

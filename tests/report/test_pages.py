@@ -102,6 +102,7 @@ def test_the_wording_claims_no_more_than_was_proved(week):
     assert "not proved best" in said(bound=None, gap=None)
     assert "Proved" not in said(bound=None, gap=None)
     assert "Charge" not in said(domain="relaxation")
+    assert "either side of its bound" in said(domain="relaxation", formulation="lp")
     assert "Objective: 1.00 EUR" in said(objective=1.0)  # an edited objective is no profit
     assert "Synthetic" in summary(week).about
     assert "elasticity is taken to be -2." in summary(week).assumptions[0]
