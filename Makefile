@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/demo-ready
-	$(BIN)/rmopt hotel instances/hotel-bookings/bookings.csv.gz --nights 31 --out out/demo
+	$(BIN)/rmopt hotel instances/hotel-bookings/synthetic.csv.gz --nights 31 --out out/demo
 
 test: .venv/test-ready
 	$(BIN)/pytest -q -n 2

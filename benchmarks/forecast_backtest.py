@@ -24,7 +24,7 @@ def main() -> None:
     resort = read_bookings(folder / "hotel_bookings.csv.gz", where={"hotel": "Resort Hotel"})
     city = read_bookings(folder / "hotel_bookings.csv.gz", where={"hotel": "City Hotel"})
     bodea = read_bookings(folder / "bodea_hotel1_long.csv", where={"Purchase": 1})
-    synthetic = read_bookings(bundled("instances") / "hotel-bookings" / "bookings.csv.gz")
+    synthetic = read_bookings(bundled("instances") / "hotel-bookings" / "synthetic.csv.gz")
 
     rows = {}
     for name, bookings, windows, nights, end in [

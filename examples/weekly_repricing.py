@@ -3,9 +3,8 @@
 import pandas as pd
 
 import rmopt
-from rmopt.problems.hotel.synthetic import synthetic_bookings
 
-export = synthetic_bookings()  # in your workflow: a query on the property management system
+export = rmopt.synthetic.bookings()  # in your workflow: a query on the property management system
 bookings = rmopt.read_bookings(export)
 
 published = []

@@ -8,6 +8,7 @@ from rmopt.errors import InputError, UnsupportedError
 if TYPE_CHECKING:
     from rmopt.backends.result import Result
     from rmopt.demand.exponential import fit_exponential
+    from rmopt.demand.willingness import read_willingness
     from rmopt.files import TableFormat
     from rmopt.problems.airline.instance import Airline
     from rmopt.problems.base import solve
@@ -20,28 +21,30 @@ if TYPE_CHECKING:
     from rmopt.problems.hotel.instance import Hotel
     from rmopt.problems.hotel.planning import plan_hotel
     from rmopt.problems.rail.instance import Rail
-    from rmopt.problems.simulation import simulate
+    from rmopt.problems.simulation import compare, simulate
     from rmopt.problems.verification import verify
     from rmopt.studies.running import study
 
 # Imported on first use, so that `rmopt --help` does not wait for Pyomo and pandas.
 _HOMES = {
+    "Airline": "problems.airline.instance",
+    "Container": "problems.container.instance",
     "Exponential": "problems.exponential.instance",
     "Hotel": "problems.hotel.instance",
     "Rail": "problems.rail.instance",
     "Result": "backends.result",
     "TableFormat": "files",
+    "compare": "problems.simulation",
+    "export": "problems.export",
     "fit_exponential": "demand.exponential",
     "forecast_demand": "problems.hotel.forecast",
     "load": "problems.catalogue",
     "plan_hotel": "problems.hotel.planning",
     "read_bookings": "problems.hotel.bookings",
+    "read_willingness": "demand.willingness",
     "simulate": "problems.simulation",
     "solve": "problems.base",
     "study": "studies.running",
-    "export": "problems.export",
-    "Airline": "problems.airline.instance",
-    "Container": "problems.container.instance",
     "verify": "problems.verification",
 }
 __all__ = [
@@ -54,12 +57,14 @@ __all__ = [
     "Result",
     "TableFormat",
     "UnsupportedError",
+    "compare",
     "export",
     "fit_exponential",
     "forecast_demand",
     "load",
     "plan_hotel",
     "read_bookings",
+    "read_willingness",
     "simulate",
     "solve",
     "study",
@@ -70,8 +75,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("rmopt")
-    if name == "choice":
-        return import_module("rmopt.choice")
+    if name in ("choice", "synthetic"):
+        return import_module(f"rmopt.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'rmopt' has no attribute {name!r}")
     return getattr(import_module(f"rmopt.{_HOMES[name]}"), name)

@@ -57,7 +57,7 @@ def test_help_loads_nothing_heavy():
 
 def test_every_public_name_exists_and_is_documented():
     documented = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
-    for module in rmopt, rmopt.choice:
+    for module in rmopt, rmopt.choice, rmopt.synthetic:
         for name in module.__all__:
             assert callable(getattr(module, name))
             assert name in documented

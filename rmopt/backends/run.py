@@ -134,8 +134,13 @@ class Outcome:
         """This outcome, with the other's point and bound where they are better."""
         outcome = self.with_bound(other.bound, other.bound_source)
         if other.value(program) > self.value(program):
-            point = {"x": other.x, "duals": other.duals, "local_optimum": other.local_optimum}
-            return replace(outcome, proved=None, **point)  # type: ignore[arg-type]
+            return replace(
+                outcome,
+                proved=None,
+                x=other.x,
+                duals=other.duals,
+                local_optimum=other.local_optimum,
+            )
         return outcome
 
     def with_bound(self, bound: float, source: str | None) -> "Outcome":

@@ -68,6 +68,12 @@ class Solution:
         return [by_id.get(id(variable), "fixed") for variable in variables]
 
 
+def constraints_at(model: Any, name: str, keys: Iterable[Any]) -> list[Any]:
+    """A component's constraint for each key; None where it is absent or inactive."""
+    found = {key: row for key, row in (model.component(name) or {}).items() if row.active}
+    return [found.get(key) for key in keys]
+
+
 def solve_model(model: Any, request: Request) -> Solution:
     began = time.perf_counter()
     solver = request.profile.solver()

@@ -13,6 +13,7 @@ from rmopt.cli.common import (
     Out,
     Sheet,
     TimeLimit,
+    check_out,
     finish,
     once_each,
     pairs_of,
@@ -82,6 +83,7 @@ def hotel(
     from rmopt.problems.hotel.planning import plan_hotel
 
     format = table_format(encoding, decimal, date_order, sheet)
+    check_out(out, [bookings], ["demand.csv", "nights.csv", "forecast.csv"])
     with working():
         plan = plan_hotel(
             read_bookings(bookings, where=filters, columns=columns, format=format),

@@ -11,6 +11,7 @@ from rmopt.cli.common import (
     Out,
     Seed,
     TimeLimit,
+    check_out,
     finish,
     load_instance,
     working,
@@ -43,6 +44,7 @@ def solve(
 
     options = dict(map(_option, option or []))
     problem = load_instance(instance)
+    check_out(out, problem.inputs)
     with working() as progress:
         result = rmopt.solve(
             problem,

@@ -35,7 +35,7 @@ def verify(
     """Run independent methods side by side, and check them against each other's bounds."""
     import rmopt
     from rmopt.report.terminal import print_list, print_table
-    from rmopt.report.wording import percent
+    from rmopt.report.wording import in_currency, percent
 
     problem, saved_as = rmopt.load(instance), table_format(encoding, decimal, date_order, sheet)
     with working() as progress:
@@ -46,9 +46,14 @@ def verify(
         sys.stdout.write(found.to_json())
     else:
         skipped = found.methods.status == "not run"
-        ran = found.methods[~skipped].rename(columns={"formulation": "model", "seconds": "s"})
-        ran = ran.assign(gap=ran.gap.astype(float).round(6).map(percent))
-        print_table(problem.name, ran.drop(columns=["note", "domain"]))
+        ran = found.methods[~skipped].rename(columns={"formulation": "model"})
+        ran = ran.assign(
+            status=ran.status.str.replace("_", " "),
+            objective=ran.objective.where(ran.domain != "relaxation"),  # only its bound matters
+            gap=ran.gap.astype(float).round(6).map(percent),
+        )
+        title = in_currency(problem.name, problem.settings.currency)
+        print_table(title, ran.drop(columns=["note", "domain"]))
         print_list(
             "Not run", [f"{m.solver}: {m.note}" for m in found.methods[skipped].itertuples()]
         )

@@ -75,5 +75,9 @@ def _labelled(result: Result, origin: Origin, request: Request, earlier_seconds:
         formulation=origin.formulation,
         timings={**result.timings, "build": origin.seconds, "total": total},
         warnings=[*instance.warnings, *result.warnings],
-        details={**result.details, "currency": instance.settings.currency},
+        details={
+            **result.details,
+            "currency": instance.settings.currency,
+            "description": instance.settings.description,
+        },
     )

@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path
 
 from rmopt.errors import InputError, suggest
-from rmopt.files import bundled, read_toml
+from rmopt.files import bundled, read_toml_with_notes
 from rmopt.problems.instance import Instance
 
 KINDS = {
@@ -30,7 +30,7 @@ def load(source: str | Path) -> Instance:
         raise InputError(f"{source}: no such file or bundled instance; {hint}")
     if path.is_dir():
         path /= "instance.toml"
-    settings = read_toml(path)
+    settings, notes = read_toml_with_notes(path)
     if "kind" not in settings:
         raise InputError(f"{path}: the key kind is missing; {suggest('', KINDS)}")
     kind = str(settings.pop("kind")).strip().lower()
@@ -40,4 +40,6 @@ def load(source: str | Path) -> Instance:
     settings.setdefault(
         "name", path.resolve().parent.name if path.stem == "instance" else path.stem
     )
-    return getattr(importlib.import_module(module), name)(path, **settings)
+    instance = getattr(importlib.import_module(module), name)(path, **settings)
+    instance.warnings += notes
+    return instance

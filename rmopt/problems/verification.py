@@ -79,8 +79,11 @@ def verify(
     methods = _methods(problem, instance)
 
     rows: list[dict[str, Any]] = []
-    results = []
+    results: list[Result] = []
     for method in methods:
+        if results and time.perf_counter() > deadline:
+            rows.append({"solver": method.solver, "status": "not run", "note": "no time was left"})
+            continue
         seconds = max(0.2, method.share * (deadline - time.perf_counter()))
         settings = {"time_limit": seconds, "seed": seed, "progress": progress, **method.options}
         try:

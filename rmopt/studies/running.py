@@ -131,7 +131,8 @@ def _gather(
         primal_integral=np.nan, run=[job.key for job in jobs]
     )
 
-    traces, kept = [], {name: [] for name in definition.keep}  # type: ignore[var-annotated]
+    traces = []
+    kept: dict[str, list[Any]] = {name: [] for name in definition.keep}
     for position, (job, row) in enumerate(zip(jobs, rows.itertuples(), strict=True)):
         reply = replies[job.key]
         which = {"instance": row.instance, "method": row.method, "seed": row.seed}

@@ -7,7 +7,7 @@ import rmopt
 from rmopt.cli import main
 from rmopt.files import bundled
 
-DEMO = bundled("instances") / "hotel-bookings" / "bookings.csv.gz"
+DEMO = bundled("instances") / "hotel-bookings" / "synthetic.csv.gz"
 
 
 def run(capfd, *arguments):

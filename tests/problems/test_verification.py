@@ -51,7 +51,7 @@ def test_an_edited_model_is_verified_with_its_edit(hotel, formulation):
     assert found.grid_cost > 0
     assert found.price_list["on_grid"]
     assert all(result.prices.price[1] >= 150 - 1e-5 for result in found.results)
-    off_grid = rmopt.verify(model, best.assign(price=155.5), time_limit=1).price_list
+    off_grid = rmopt.verify(model, best.assign(price=155.5), time_limit=5).price_list
     assert (off_grid["feasible"], off_grid["on_grid"]) == (formulation == "nlp", False)
 
 

@@ -6,14 +6,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rmopt.backends.result import Result
+from rmopt.backends.result import AirlineResult, Result
 from rmopt.backends.run import Run
 from rmopt.backends.solve import Solution
 from rmopt.errors import InputError
 from rmopt.problems.airline import seasons
 from rmopt.problems.airline.formulation import state_bound, state_recursion
 from rmopt.problems.airline.market import Market
-from rmopt.problems.airline.outcome import AirlineResult, policy_table, price_table
+from rmopt.problems.airline.outcome import policy_table, price_table
 from rmopt.problems.airline.recursion import Policy, best_policy, expected_use
 from rmopt.problems.airline.settings import DECIMALS, AirlineSettings
 from rmopt.problems.dynamic import Dynamic, Optimum
@@ -65,8 +65,9 @@ class Airline(Dynamic):
 
     def _decision(self, policy: np.ndarray, periods: np.ndarray, sales: np.ndarray) -> list[str]:
         market, opening = self.market, policy[0, -1, -1]
+        price = f"{market.prices[opening]:,.15g} {self.settings.currency}".strip()
         lines = [
-            f"Open with {market.names[opening]} at {market.prices[opening]:,.15g}, and expect to "
+            f"Open with {market.names[opening]} at {price}, and expect to "
             f"sell {sales.sum():,.1f} of {market.seats:,} seats."
         ]
         if len(market.bands) <= _MOST_BANDS_TOLD:

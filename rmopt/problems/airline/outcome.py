@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from rmopt.backends.result import RANGES
-from rmopt.backends.result import AirlineResult as AirlineResult
 from rmopt.backends.run import Run
 from rmopt.problems.airline.market import Market
 

@@ -35,7 +35,6 @@ def optimum(container: "Container", levels: np.ndarray, value: np.ndarray, run: 
     details: dict[str, Any] = {
         "opening_price": posted[0, -1],
         "decision": [f"Open at {_money(container, posted[0, -1])} a slot."],
-        "description": container.settings.description,
         "assumptions": _assumptions(container),
         # Rule 3 is no posted-price policy, so neither the optimum nor the lp bound covers it.
         "outside_optimum": ["rule-3"] if container.settings.rule_3 else [],
@@ -102,7 +101,7 @@ def explain(container: "Container", model: Any, solution: Solution) -> Result:
             "sold": solution.value(model.sold.values()),
         }
     )
-    details = {**result.details, "description": container.settings.description}
+    details = dict(result.details)
     if result.domain == "relaxation":
         details["decision"] = [
             "Each price is the mean of a mixture of grid prices. Unedited, this model bounds the "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rmopt.backends.result import Result
-from rmopt.backends.solve import Solution
+from rmopt.backends.solve import Solution, constraints_at
 
 if TYPE_CHECKING:
     from rmopt.problems.exponential.instance import Exponential
@@ -26,7 +26,7 @@ def explain(instance: "Exponential", model: Any, solution: Solution) -> Result:
         if len(instance.cross)
         else "A price moves sales in its own period and segment only.",
     ]
-    facts = {"description": instance.settings.description, "assumptions": assumptions}
+    facts = {"assumptions": assumptions}
     result = replace(result, details={**result.details, **facts})
     if solution.x is None:
         advice = _unmeetable_limits(instance, result) if result.status == "infeasible" else []
@@ -34,9 +34,8 @@ def explain(instance: "Exponential", model: Any, solution: Solution) -> Result:
     price, quantity = solution.value(item for part in parts for item in part.values()).reshape(
         2, -1
     )
-    own, shared = (model.component(name) or {} for name in ("capacity", "shared_capacity"))
-    bid_price = solution.dual(own[key] if key in own else None for key in instance.keys)  # noqa: SIM401
-    bid_price += solution.dual(shared[t] if t in shared else None for t in periods.period)  # noqa: SIM401
+    bid_price = solution.dual(constraints_at(model, "capacity", instance.keys))
+    bid_price += solution.dual(constraints_at(model, "shared_capacity", periods.period))
     prices = periods[["segment", "period"]].assign(
         price=price,
         quantity=quantity,

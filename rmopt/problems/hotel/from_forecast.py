@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -104,7 +105,7 @@ def build_hotel(
         end=forecast.end.date(),
         currency=pricing.currency,
         name="hotel-plan",
-        description="Demand and nominal prices forecast from a booking history.",
+        description=f"Demand and nominal prices forecast from {Path(name).name}.",
     )
     hotel = made_feasible(hotel)
     if hotel.settings.turn_away:

@@ -12,7 +12,7 @@ from rmopt.backends.highs import solve_linear
 from rmopt.backends.program import Affine, Array, Program, name_some
 from rmopt.backends.result import Result
 from rmopt.backends.run import Run
-from rmopt.backends.solve import Solution
+from rmopt.backends.solve import Solution, constraints_at
 
 if TYPE_CHECKING:
     from rmopt.problems.hotel.instance import Hotel
@@ -24,7 +24,7 @@ def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
     result = solution.result
     if not _has_its_parts(model, hotel):
         return result
-    facts = {"description": hotel.settings.description, "assumptions": _assumptions(hotel, model)}
+    facts = {"assumptions": _assumptions(hotel, model)}
     result = replace(result, details={**result.details, **facts})
     if solution.x is None:
         return _explain_failure(hotel, model, result)
@@ -33,9 +33,8 @@ def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
     values = solution.value([*variables, *model.sold.values()])
     price, sold = values[: len(variables)], values[len(variables) :]
     occupancy, available = incidence @ sold, _values(model.available)
-    limits = model.component("capacity") or {}
-    limits = [limits[night] if night in limits else None for night in model.room_nights]  # noqa: SIM401
-    enforced = np.array([limit is not None and limit.active for limit in limits])
+    limits = constraints_at(model, "capacity", model.room_nights)
+    enforced = np.array([limit is not None for limit in limits])
     full = enforced & (occupancy >= available - _NEAR * np.maximum(1, available))
     # Every price of a stay is in the capacity of all its nights, but only its own night is meant.
     others = solution.binding(variables, skip=["capacity"])

@@ -81,11 +81,11 @@ def plan_hotel(
         "columns": bookings.columns,
     }
     assumptions = [
-        *_about_rows(bookings, counts, set_aside, history.rates_ignored),
-        *_about_forecast(forecast, errors),
-        *(f"Room type {room} is not priced: {reason}." for room, reason in unpriced.items()),
-        *hotel_notes,
         *_about_pricing(pricing),
+        *hotel_notes,
+        *(f"Room type {room} is not priced: {reason}." for room, reason in unpriced.items()),
+        *_about_forecast(forecast, errors),
+        *_about_rows(bookings, counts, set_aside, history.rates_ignored),
     ]
     details = {"assumptions": assumptions, "bookings": counts, "unpriced": unpriced}
     listing = pd.concat(
@@ -166,9 +166,9 @@ def _about_forecast(forecast: Forecast, errors: pd.DataFrame) -> list[str]:
 
 def _about_pricing(pricing: Pricing) -> list[str]:
     return [
+        f"Elasticity {pricing.elasticity:g} is assumed, not measured: a booking history cannot "
+        "reveal it. The gain is a model estimate that rests on it.",
         f"Prices stay within {pricing.floor:g} to {pricing.ceiling:g} times each night's nominal "
         "price, the rate forecast from what guests paid. An occupied room costs "
         f"{pricing.cost:,.10g} a night.",
-        f"Elasticity {pricing.elasticity:g} is assumed, not measured: a booking history cannot "
-        "reveal it. The gain is a model estimate that rests on it.",
     ]

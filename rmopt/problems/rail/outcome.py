@@ -27,7 +27,6 @@ def explain(rail: "Rail", model: Any, solution: Solution) -> Result:
     prices = pd.DataFrame({"fare_class": names, **columns})
     prices["binding"] = solution.binding(model.price.values())
     details = {"imo": pyo.value(model.imo), "market_size": pyo.value(model.market_size)}
-    details["description"] = rail.settings.description
     source = "the table of shares" if rail.market is None else "a simulation of survey respondents"
     curve = "a logit model" if isinstance(rail.demand, Logits) else "a smooth curve"
     details["assumptions"] = [

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import rmopt
 from rmopt.backends.run import Run
 from rmopt.problems.airline.instance import Airline
-from rmopt.problems.airline.outcome import AirlineResult
 
 PAPER = rmopt.load("airline-duopoly")
 SMALL = PAPER.replace(
@@ -208,7 +207,7 @@ def test_an_edit_of_the_lp_counts():
 
 def test_a_saved_result_knows_the_fare_of_every_state(tmp_path):
     rmopt.solve(SMALL).save(tmp_path)
-    result, policy = AirlineResult.load(tmp_path), SMALL.optimise(Run()).policy
+    result, policy = rmopt.Result.load(tmp_path), SMALL.optimise(Run()).policy
     for period, seats, rival in product(range(1, 21), range(1, 7), range(5)):
         fare = policy[period - 1, seats, rival]
         assert result.fare(period, seats, rival) == SMALL.market.prices[fare]

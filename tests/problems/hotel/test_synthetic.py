@@ -7,7 +7,7 @@ from rmopt.problems.hotel.synthetic import write_bookings
 def test_the_bundled_history_is_what_the_generator_writes(tmp_path):
     write_bookings(tmp_path / "again.gz")
     again = (tmp_path / "again.gz").read_bytes()
-    shipped = (bundled("instances") / "hotel-bookings" / "bookings.csv.gz").read_bytes()
+    shipped = (bundled("instances") / "hotel-bookings" / "synthetic.csv.gz").read_bytes()
     # Builds of zlib may pack differently; the header and the contents may not differ.
     assert again[:10] == shipped[:10]
     assert gzip.decompress(again) == gzip.decompress(shipped)

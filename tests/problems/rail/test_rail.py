@@ -147,7 +147,7 @@ def test_four_classes_on_a_mixture_of_logits(two_class):
     values = 16_597_650 * (rail.market.shares(plans) * (plans - [22_000, 20_000, 2_000, 0])).sum(
         axis=1
     )
-    found = rmopt.verify(rail, time_limit=8)
+    found = rmopt.verify(rail, time_limit=15)
     assert found.ok
     assert found.grid_proved_by == ["enumerate", "highs"]
     assert rmopt.solve(rail, "enumerate").objective == pytest.approx(values.max() - 600e9)
