@@ -30,7 +30,9 @@ def solve(program: Program, run: Run) -> Outcome:
         return outcome
 
     def restart(start: Array, count: int = 1) -> Outcome:
-        return local_search(program, replace(run, options={**run.options, "starts": count}), start)
+        # At a kink IPOPT circles until its iteration limit, so extra starts get a low one.
+        options = {"max_iter": 80 if count > 1 else 300, **run.options, "starts": count}
+        return local_search(program, replace(run, options=options), start)
 
     # Without a bound that can show how good one peak is, a small model gets more starts.
     small = program.size <= _SMALL and "starts" not in run.options

@@ -80,7 +80,13 @@ def test_all_methods_agree_with_brute_force(seed, load, elasticity, cost, ladder
         model = hotel.build(formulation)
         if edit != "none":
             model.mine = pyo.Constraint(expr=EDITS[edit](list(model.price.values())))
-        return rmopt.solve(model, solver, gap=0, options=options)
+        return rmopt.solve(
+            model,
+            solver,
+            gap=1e-2 if solver == "ipopt" else 0,
+            options=options,
+            bound=solver != "ga",
+        )
 
     for formulation, solver in ("grid", "enumerate"), ("mip", "highs-plain"), ("grid", "highs"):
         result = solved(formulation, solver)

@@ -15,7 +15,7 @@ from rmopt.backends.program import ACCEPT_TOLERANCE, Affine, Array, Program
 from rmopt.backends.run import Outcome, Run
 
 MOST_VARIABLES = 4
-_WORK = 1.5e8  # entries of z, times variables, times boxes: a few seconds
+_WORK = 3e7  # entries of z, times variables, times boxes: a second or two
 _BATCH = 4e5
 _SOURCE = "interval branch and bound over every cell"
 

@@ -31,8 +31,8 @@ def certify(
         found = box_bound(program, outcome, run.step(most=_SECONDS))
         if found.proved:
             return found
-        if found.x is None:
-            return outcome.merged(found, program)
+        if found.x is None or run.closes(outcome.value(program), found.value(program)):
+            return outcome.with_bound(found.bound, found.bound_source)
         outcome = restart(found.x).merged(found, program).merged(outcome, program)
     return outcome
 

@@ -14,6 +14,8 @@ from rmopt.errors import UnsupportedError
 
 def continuous_relaxation(program: Program, run: Run) -> Outcome:
     """IPOPT without the grid. Its bound and its proof of infeasibility hold on the grid too."""
+    if program.discrete.any():  # the grid's own cost dwarfs the last digits of this bound
+        run = replace(run, gap=max(run.gap, 1e-3))
     try:
         outcome = ipopt.solve(program.tightened.relaxed(), run.aside())
     except UnsupportedError as error:
