@@ -63,13 +63,15 @@ class Reader:
             self._place[-1 - by_layer] = np.arange(size, width)
             layers = []
             for (_, operation), group in ordered:
-                arguments = zip(*(nodes[node][1] for node in group), strict=True)
+                forms = [nodes[node][1] for node in group]
+                arguments = ([own[slot] for own in forms] for slot in range(len(forms[0])))
                 layers.append(Layer(operation, tuple(map(self._affine, arguments))))
             self._layers = tuple(layers)
         return self._layers, self._affine(outputs)
 
     def _affine(self, forms: Sequence[Form]) -> Affine:
-        constants, columns, factors = zip(*forms, strict=True) if forms else ((), (), ())
+        constants = [form[0] for form in forms]
+        columns, factors = [form[1] for form in forms], [form[2] for form in forms]
         ends = np.cumsum([0, *map(len, columns)])
         data = np.fromiter(chain.from_iterable(factors), float, ends[-1])
         indices = self._place[np.fromiter(chain.from_iterable(columns), np.intp, ends[-1])]

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import pyomo.environ as pyo
 from scipy import sparse
 
 from rmopt.backends.highs import solve_linear
@@ -156,7 +155,7 @@ def _has_its_parts(model: Any, hotel: "Hotel") -> bool:
 
 
 def _values(parameter: Any) -> Array:
-    return np.array([pyo.value(item) for item in parameter.values()], float)
+    return np.array(list(parameter.extract_values().values()), float)
 
 
 def _incidence(hotel: "Hotel") -> sparse.csc_array:
