@@ -65,7 +65,7 @@ def carry_out(job: Job, run: Run) -> Outcome:
     table = elimination.forward(run)
     if table is None:
         # Elimination has no answer until its last table, so a moment goes to finding one.
-        x = first_plan(program, Run(seed=run.seed, deadline=Run().step(most=0.3).deadline))
+        x = first_plan(program, run.overtime(0.3))
         return Outcome(run.stopped() or "stopped", None if x is None else x[job.groups])
     if table.max() == -np.inf:
         return replace(infeasible, details=details)

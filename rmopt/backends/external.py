@@ -94,8 +94,7 @@ def _solve_in_units(program: Program, run: Run, scaling: Scaling) -> Outcome:
                 pyo.SolverStatus.ok
             )  # else Pyomo refuses an interrupted run's point
             model.solutions.load_from(results)
-            found = np.array([variable.value for variable in model.x.values()], float)
-            x = program.nearest(np.where(program.used, found * scaling.variables, program.start))
+            x = scaling.point(program, [variable.value for variable in model.x.values()])
     solved = ending in (_Ending.optimal, _Ending.locallyOptimal, _Ending.globallyOptimal)
     outcome = Outcome(str(ending), x, local_optimum=solved and not discrete)
     bound = results.problem[0].get("Lower bound") if proves and len(results.problem) else None

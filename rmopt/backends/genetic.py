@@ -92,7 +92,7 @@ class _Evolution:
     def __init__(self, program: Program, settings: dict[str, Any], run: Run) -> None:
         self.program, self.settings, self.run = program, settings, run
         self.random = np.random.default_rng(run.seed)
-        self.free = np.flatnonzero(program.used & (program.lower < program.upper))
+        self.free = np.flatnonzero(program.movable)
         self.low, self.high = program.lower[self.free], program.upper[self.free]
         endless = self.free[np.isinf(self.high - self.low)]
         if len(endless):

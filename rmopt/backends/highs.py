@@ -85,8 +85,7 @@ def _solve(program: Program, run: Run, sizes: Scaling) -> Outcome:
     reason = "solved" if solved else run.stopped() or highs.modelStatusToString(status).lower()
     x = None
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-        found = np.array(solution.col_value) * scaling.variables
-        x = program.nearest(np.where(program.used, found, program.start))
+        x = scaling.point(program, solution.col_value)
     details = {"iterations": max(info.simplex_iteration_count, info.ipm_iteration_count)}
     outcome = Outcome(reason, x, details=details)
     if integer:

@@ -60,7 +60,7 @@ def local_search(program: Program, run: Run, start: Array | None = None) -> Outc
     start = program.nearest(program.start if start is None else start)
 
     # IPOPT takes neither variables that appear nowhere nor constraints without variables.
-    free = np.flatnonzero(program.used & (program.lower < program.upper))
+    free = np.flatnonzero(program.movable)
     moving = np.diff(program.row_support[:, free].indptr) > 0
     moving[0] = True
     rows = np.flatnonzero(moving)

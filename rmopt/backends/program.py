@@ -200,6 +200,11 @@ class Program:
         """The variables that appear in the objective or in a constraint."""
         return self.upstream(self.rows.matrix.indices)[: self.size]
 
+    @property
+    def movable(self) -> Mask:
+        """The used variables that have more than one value to choose from."""
+        return self.used & (self.lower < self.upper)
+
     def upstream(self, columns: Indices) -> Mask:
         """The given entries of z, with every entry that they are computed from."""
         needed = np.zeros(self.width, bool)

@@ -52,6 +52,10 @@ class Run:
         deadline = time.perf_counter() + min(share * self.left(), most)
         return replace(self, **{"options": {}, "deadline": deadline, **changes})
 
+    def overtime(self, seconds: float) -> "Run":
+        """A short run that goes ahead even if this one has been stopped."""
+        return Run(seed=self.seed, deadline=time.perf_counter() + seconds)
+
     def aside(self) -> "Run":
         """A run on another program, whose values say nothing of this one's."""
         return replace(self, warm_start=None, listener=lambda stage, *_: self.report(stage))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -70,6 +71,11 @@ class Scaling:
             row_lower=program.row_lower / self.rows,
             row_upper=program.row_upper / self.rows,
         )
+
+    def point(self, program: Program, scaled_values: Any) -> Array:
+        """A solver's values in the original units. Variables that nothing uses keep their start."""
+        found = np.array(scaled_values, float) * self.variables
+        return program.nearest(np.where(program.used, found, program.start))
 
     def duals(self, scaled_duals: Array) -> Array:
         """The scaled program's duals in the original units."""

@@ -70,10 +70,7 @@ def _solve(program: Program, run: Run, scaling: Scaling) -> Outcome:
     if status == "unbounded":
         return Outcome("SCIP found the objective unbounded", proved="unbounded")
     points = [
-        program.nearest(
-            np.where(program.used, [found[v] for v in variables] * scaling.variables, program.start)
-        )
-        for found in model.getSols()[:10]
+        scaling.point(program, [found[v] for v in variables]) for found in model.getSols()[:10]
     ]
     x = next((point for point in points if program.check(point)[1]), None)
     if points and scaling.refit(program, points[0]):

@@ -80,8 +80,8 @@ def solve_model(model: Any, request: Request) -> Solution:
     # A `mip`, `lp` or `pwl` model is stated in linear form, with the true model behind it.
     overlay: Overlay | None = getattr(model, "rmopt_overlay", None)
     behind = overlay.behind(model) if overlay else None
-    as_stated = not overlay or not behind or overlay.relaxed or request.profile.backend.linear
-    stated = translate(model) if as_stated or not behind else behind
+    as_stated = (overlay and overlay.relaxed) or request.profile.backend.linear
+    stated = behind if behind and not as_stated else translate(model)
     truth = behind or stated
     exact = overlay and overlay.linearisation.exact and not overlay.relaxed
     if exact and stated.program.nonlinear_rows.any():

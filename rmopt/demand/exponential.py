@@ -39,8 +39,7 @@ class ExponentialFit:
 def period_labels(table: Table, column: str = "period") -> pd.Series:
     """Labels as written, except that full dates become ISO dates."""
     labels = table.text(column)
-    for position in np.flatnonzero(labels == "").tolist():
-        raise table.error(position, f"{column} is blank; fill it in")
+    table.refuse({f"{column} is blank; fill it in": labels == ""})
     three_parts = labels.str.fullmatch(r"\w+[-/. ]+\w+[-/., ]+\w+([ T]00:00(:00)?)?").all()
     if (
         len(labels)
@@ -99,9 +98,7 @@ def read_history(table: Table) -> pd.DataFrame:
             period=period_keys(history.period)
         ).duplicated(["segment", "period"]),
     }
-    for message, wrong in faults.items():
-        if wrong.any():
-            raise table.error(int(wrong.argmax()), message)
+    table.refuse(faults)
     return in_time_order(history)
 
 

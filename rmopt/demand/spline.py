@@ -103,9 +103,7 @@ def read_shares(table: Table, classes: int) -> pd.DataFrame:
         ),
         "this price has a row already; delete one": frame.duplicated(prices),
     }
-    for message, wrong in faults.items():
-        if wrong.any():
-            raise table.error(int(wrong.argmax()), message)
+    table.refuse(faults)
     counts = frame[prices].nunique()
     if not counts.between(2, MAX_KNOTS).all():
         raise InputError(f"{table.name}: give shares at 2 to {MAX_KNOTS} prices for each class")

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -85,6 +85,12 @@ class Table:
 
     def error(self, position: int, message: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[position]}: {message}")
+
+    def refuse(self, faults: Mapping[str, Any]) -> None:
+        """Raise the first message whose mask marks any row, naming the first such row."""
+        for message, wrong in faults.items():
+            if wrong.any():
+                raise self.error(int(wrong.argmax()), message)
 
     def text(self, key: str) -> pd.Series:
         """Trimmed labels. Those that differ only in case or spacing get the commonest spelling."""

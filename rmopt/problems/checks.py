@@ -27,8 +27,7 @@ def refuse_repeats(table: Table, keys: pd.DataFrame, noun: str) -> None:
 def filled_labels(table: Table, column: str) -> pd.Series:
     """The column's labels. A blank, as merged cells leave, must not become a name of its own."""
     labels = table.text(column)
-    for position in np.flatnonzero(labels == "").tolist():
-        raise table.error(position, f"{column} is blank; fill it in")
+    table.refuse({f"{column} is blank; fill it in": labels == ""})
     return labels
 
 

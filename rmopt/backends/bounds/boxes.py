@@ -22,7 +22,7 @@ _SOURCE = "interval branch and bound over every cell"
 
 def box_bound(program: Program, outcome: Outcome, run: Run) -> Outcome:
     """A bound or a proof of infeasibility, and a point if one beats the outcome's."""
-    free = np.flatnonzero(program.used & (program.lower < program.upper))
+    free = np.flatnonzero(program.movable)
     if not 0 < len(free) <= MOST_VARIABLES or np.isinf(program.upper - program.lower)[free].any():
         return Outcome("too many variables, or unbounded ones")
     whole, best = program.nearest(program.start), outcome.value(program)

@@ -83,7 +83,7 @@ def _best_in(program: Program, elimination: Elimination, run: Run) -> Array | No
 
 def _step_in_windows(program: Program, x: Array, run: Run, together: int) -> Array:
     x = x.copy()
-    movable = program.discrete & program.used & (program.lower < program.upper)
+    movable = program.discrete & program.movable
     if not movable.any():
         return x
     windows = _windows(program, movable, together, np.random.default_rng(run.seed))

@@ -57,7 +57,7 @@ def polish(program: Program, x: Array, run: Run) -> Array:
 
 
 def _refit(program: Program, x: Array, run: Run) -> Array:
-    free = np.flatnonzero(~program.discrete & program.used & (program.lower < program.upper))
+    free = np.flatnonzero(~program.discrete & program.movable)
     if not len(free) or run.stopped():
         return x
     part = program.restricted(free, x)

@@ -140,16 +140,16 @@ class _Builder:
     def _weights(self, owner: str, variables: Indices, factors: Array) -> tuple[Array, Indices]:
         """The values of a sum of variables, and the columns of the weights that choose one."""
         levels = [f * self.source.levels(v) for v, f in zip(variables, factors, strict=True)]
-        most_values = math.prod(map(len, levels))
-        if self.segments and most_values > self.segments + 1:
+        breakpoints = (self.segments or 0) + 1
+        mixed = 1 < breakpoints < math.prod(map(len, levels))
+        if mixed:
             self.exact = False
             ends = sum(map(np.min, levels)), sum(map(np.max, levels))
-            values = np.linspace(*ends, self.segments + 1)
+            values = np.linspace(*ends, breakpoints)
         elif len(variables) == 1:
             return levels[0], self._picks(variables[0])
         else:
             values = self._sums(levels)
-        mixed = bool(self.segments and most_values > self.segments + 1)
         weights = self._variables("weight", owner, len(values), integer=not mixed)
         self._enter(self._constraints("one_weight", owner, 1, 1, 1), weights, 1)
         link = self._constraints("weights_give_sum", owner, 1, 0, 0)

@@ -28,7 +28,7 @@ def solve_linearised(truth: Program, linear: Linearisation, solver: Solver, run:
     if not linear.exact:
         outcome = _as_approximation(truth, linear.program, found, outcome)
     if x is not None and not truth.check(x)[1]:
-        x = polish(truth, x, Run(seed=run.seed, deadline=Run().step(most=1).deadline))
+        x = polish(truth, x, run.overtime(1))
         note = "The linear model's answer broke a constraint of the true model and was repaired."
         outcome = replace(outcome, x=x if truth.check(x)[1] else None, warnings=(note,))
     if not linear.exact and found.stop_reason == "solved" and outcome.x is not None:
