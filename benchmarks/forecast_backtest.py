@@ -12,9 +12,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from rmopt.demand.bookings.backtest import backtest
+from rmopt.demand.bookings.reading import read_bookings
 from rmopt.files import bundled
-from rmopt.problems.hotel.backtest import backtest
-from rmopt.problems.hotel.bookings import read_bookings
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from harness import best_time, print_table
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
 import rmopt
-from rmopt.backends.translate import translate
+from rmopt.algebra.translate import translate
 from rmopt.problems.hotel.generate import synthetic_hotel
 
 HIGHS_SECONDS = 20

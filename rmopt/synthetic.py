@@ -1,8 +1,8 @@
 """Seeded synthetic data, for trying things out. None of it describes a real business."""
 
+from rmopt.demand.bookings.synthetic import synthetic_bookings as bookings
 from rmopt.problems.exponential.generate import synthetic_exponential as exponential
 from rmopt.problems.hotel.generate import synthetic_hotel as hotel
-from rmopt.problems.hotel.synthetic import synthetic_bookings as bookings
 from rmopt.problems.rail.population import synthetic_population as travellers
 
 __all__ = ["bookings", "exponential", "hotel", "travellers"]

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.linearisation import linearise
 from rmopt.backends import enumeration, genetic, highs, ipopt, scip
 from rmopt.backends.grid.rounding import round_and_repair
-from rmopt.backends.linear.pieces import linearise
-from rmopt.backends.linear.solving import solve_linearised
-from rmopt.backends.program import Program
+from rmopt.backends.linearised import solve_linearised
 from rmopt.backends.run import Outcome, Run, relative_gap
 from rmopt.errors import UnsupportedError
 

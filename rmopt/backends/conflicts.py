@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmopt.algebra.program import Program
 from rmopt.backends import auto
-from rmopt.backends.bounds.certify import plainly_infeasible
-from rmopt.backends.program import Program
 from rmopt.backends.run import Run
 from rmopt.errors import UnsupportedError
+from rmopt.proofs.certify import plainly_infeasible
 
 _SECONDS = 10.0
 

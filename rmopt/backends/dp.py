@@ -1,6 +1,6 @@
 """The solver `dp` belongs to an instance's own recursion, so it must refuse a Pyomo model."""
 
-from rmopt.backends.program import Program
+from rmopt.algebra.program import Program
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import UnsupportedError
 

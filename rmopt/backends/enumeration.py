@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from rmopt.algebra.program import Indices, Program, name_some
+from rmopt.algebra.reformulations.ties import merge_ties
 from rmopt.backends.grid.elimination import Elimination, Plan, plan
 from rmopt.backends.grid.neighbourhood import first_plan
-from rmopt.backends.grid.ties import merge_ties
-from rmopt.backends.program import Indices, Program, name_some
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import InputError, UnsupportedError, suggest
 

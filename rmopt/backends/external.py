@@ -11,11 +11,11 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
-from rmopt.backends.linear.pieces import linearise
-from rmopt.backends.linear.solving import solve_linearised
-from rmopt.backends.program import Affine, Program
+from rmopt.algebra.program import Affine, Program
+from rmopt.algebra.reformulations.linearisation import linearise
+from rmopt.algebra.reformulations.scaling import Scaling, solve_scaled
+from rmopt.backends.linearised import solve_linearised
 from rmopt.backends.run import Outcome, Run
-from rmopt.backends.scaling import Scaling, solve_scaled
 from rmopt.errors import InputError, UnsupportedError
 
 _Ending = pyo.TerminationCondition

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from rmopt.algebra.program import Array, Indices, Program, name_some
+from rmopt.algebra.reformulations.ties import merge_ties
 from rmopt.backends.grid.neighbourhood import best_of
 from rmopt.backends.grid.rounding import continuous_relaxation, polish
-from rmopt.backends.grid.ties import merge_ties
-from rmopt.backends.program import Array, Indices, Program, name_some
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import InputError, UnsupportedError
 

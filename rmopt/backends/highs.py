@@ -8,11 +8,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from rmopt.backends.linear.pieces import linearise
-from rmopt.backends.linear.solving import solve_linearised
-from rmopt.backends.program import Program
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.linearisation import linearise
+from rmopt.algebra.reformulations.scaling import Scaling, solve_scaled
+from rmopt.backends.linearised import solve_linearised
 from rmopt.backends.run import Outcome, Run
-from rmopt.backends.scaling import Scaling, solve_scaled
 from rmopt.errors import InputError, UnsupportedError
 
 _Status = highspy.HighsModelStatus

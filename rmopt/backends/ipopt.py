@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rmopt.backends.bounds.certify import certify, explain_failure
-from rmopt.backends.bounds.curves import find_curves
+from rmopt.algebra.curves import find_curves
+from rmopt.algebra.program import Array, Program, name_some
+from rmopt.algebra.reformulations.scaling import Scaling
 from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, choose_driver
-from rmopt.backends.program import Array, Program, name_some
 from rmopt.backends.run import Outcome, Run
-from rmopt.backends.scaling import Scaling
 from rmopt.errors import InputError, UnsupportedError
+from rmopt.proofs.certify import certify, explain_failure
 
 _SMALL = 200  # variables
 _MORE_STARTS = 16

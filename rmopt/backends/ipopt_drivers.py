@@ -11,8 +11,8 @@ import casadi
 import numpy as np
 from pyomo.common.tee import redirect_fd
 
-from rmopt.backends.derivatives import Compiled, differentiate
-from rmopt.backends.program import Array, Program
+from rmopt.algebra.derivatives import Compiled, differentiate
+from rmopt.algebra.program import Array, Program
 from rmopt.errors import InputError, UnsupportedError
 
 DEFAULTS = {

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rmopt.backends.program import Array, Indices, Program
+from rmopt.algebra.program import Array, Indices, Program
 from rmopt.errors import InputError, suggest
 
 

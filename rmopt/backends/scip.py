@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rmopt.backends.bounds.intervals import state_range
-from rmopt.backends.program import Affine, Program
+from rmopt.algebra.intervals import state_range
+from rmopt.algebra.program import Affine, Program
+from rmopt.algebra.reformulations.scaling import Scaling, solve_scaled
 from rmopt.backends.run import Outcome, Run
-from rmopt.backends.scaling import Scaling, solve_scaled
 from rmopt.errors import InputError, UnsupportedError
 
 # Any tighter, and the LP solver inside SCIP prints complaints.

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import typer
 
+from rmopt.arguments import spelled_by
 from rmopt.cli.curve import curve
 from rmopt.cli.export import export
 from rmopt.cli.fit import fit
+from rmopt.cli.flags import as_flag
 from rmopt.cli.hotel import hotel
 from rmopt.cli.listing import list_everything
 from rmopt.cli.new import new
@@ -56,7 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a room name's letters
     try:
-        return app(arguments or ["--help"], prog_name="rmopt", standalone_mode=False) or 0
+        with spelled_by(as_flag):
+            return app(arguments or ["--help"], prog_name="rmopt", standalone_mode=False) or 0
     except InputError as error:
         message = str(error)
     except typer.TyperException as error:

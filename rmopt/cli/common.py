@@ -14,10 +14,10 @@ import typer
 from rmopt.errors import InputError
 
 if TYPE_CHECKING:
-    from rmopt.backends.result import Result
     from rmopt.backends.run import Progress
     from rmopt.files import TableFormat
     from rmopt.problems.instance import Instance
+    from rmopt.problems.result import Result
 
 InstanceName = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A bundled name, or the path of a TOML file.")
@@ -42,7 +42,7 @@ def load_instance(name: str) -> "Instance":
     try:
         import_module("scipy.sparse")
         sys.meta_path[:] = watched
-        import_module("rmopt.problems.base")
+        import_module("rmopt.tasks.solve.entry")
     finally:
         sys.meta_path[:] = watched
         gc.freeze()

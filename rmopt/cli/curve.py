@@ -23,8 +23,8 @@ def curve(
     as_json: Json = False,
 ) -> None:
     """Print the cubic pieces of the demand curve through a table of shares."""
-    from rmopt.backends.result import plain
     from rmopt.demand.spline import demand_curves
+    from rmopt.files.json_values import plain
     from rmopt.report.terminal import print_table
 
     saved_as = table_format(encoding, decimal, None, sheet)

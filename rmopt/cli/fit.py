@@ -51,8 +51,8 @@ def fit(
 ) -> None:
     """Fit exponential demand to a sales history."""
     import rmopt
-    from rmopt.backends.result import plain
     from rmopt.files import csv_text, write_files
+    from rmopt.files.json_values import plain
     from rmopt.report.terminal import print_list, print_table, print_written
 
     found = rmopt.fit_exponential(

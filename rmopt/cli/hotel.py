@@ -79,8 +79,8 @@ def hotel(
     columns = once_each(pairs_of(column, "--column", "ROLE=NAME"), "--column")
     rooms = _capacity(capacity or [])
 
-    from rmopt.problems.hotel.bookings import read_bookings
-    from rmopt.problems.hotel.planning import plan_hotel
+    from rmopt.demand.bookings.reading import read_bookings
+    from rmopt.tasks.hotel_plan.planning import plan_hotel
 
     format = table_format(encoding, decimal, date_order, sheet)
     check_out(out, [bookings], ["demand.csv", "nights.csv", "forecast.csv"])

@@ -12,8 +12,8 @@ def list_everything(as_json: Json = False) -> None:
     from rmopt.backends.profiles import load_profile, profile_names
     from rmopt.problems.catalogue import instance_names, load
     from rmopt.problems.dynamic import Dynamic
-    from rmopt.problems.probe import probe
     from rmopt.report.terminal import print_table
+    from rmopt.tasks.probe import probe
 
     instances = [
         {

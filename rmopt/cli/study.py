@@ -22,8 +22,8 @@ def study(
 ) -> None:
     """Compare solvers, or sweep parameters. Run it again to resume."""
     import rmopt
-    from rmopt.backends.result import plain
     from rmopt.files import write_files
+    from rmopt.files.json_values import plain
     from rmopt.report.studies import study_files, study_summary
     from rmopt.report.terminal import print_summary, print_written, progress_bar
 

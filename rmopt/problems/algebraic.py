@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
-from rmopt.backends.linear.overlay import make_linear
+from rmopt.algebra.linear_form import make_linear
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import Table
 from rmopt.problems.instance import Instance, Settings

@@ -16,6 +16,12 @@ KINDS = {
 }
 
 
+def problem_type(kind: str) -> type[Instance]:
+    """The class of one kind of problem, which is imported only when it is needed."""
+    module, name = KINDS[kind].split(":")
+    return getattr(importlib.import_module(module), name)
+
+
 def instance_names() -> list[str]:
     return sorted(path.parent.name for path in bundled("instances").glob("*/instance.toml"))
 
@@ -36,10 +42,9 @@ def load(source: str | Path) -> Instance:
     kind = str(settings.pop("kind")).strip().lower()
     if kind not in KINDS:
         raise InputError(f"{path}: kind {kind!r} is unknown; {suggest(kind, KINDS)}")
-    module, name = KINDS[kind].split(":")
     settings.setdefault(
         "name", path.resolve().parent.name if path.stem == "instance" else path.stem
     )
-    instance = getattr(importlib.import_module(module), name)(path, **settings)
+    instance = problem_type(kind)(path, **settings)
     instance.warnings += notes
     return instance

@@ -9,15 +9,15 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from rmopt.backends.request import Request
-from rmopt.backends.result import Result
 from rmopt.backends.run import Run
-from rmopt.backends.solve import versions
 from rmopt.problems.instance import Instance
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import versions
+from rmopt.tasks.solve.request import Request
 
 
 @dataclass(frozen=True)
-class Optimum:
+class OptimalPolicy:
     """What a finished dynamic programme found."""
 
     value: float  # the expected revenue
@@ -32,10 +32,9 @@ class Dynamic(Instance):
     # How the optimum of each Pyomo formulation must compare with the optimal policy's value:
     # "above" (a bound), "equal", "below" (a policy of a simpler kind), or None (no relation).
     relations: ClassVar[Mapping[str, str | None]]
-    result_type: ClassVar[type[Result]] = Result
 
     @abstractmethod
-    def optimise(self, run: Run) -> Optimum | None:
+    def optimise(self, run: Run) -> OptimalPolicy | None:
         """The best policy, or None if `run.stopped()` came first."""
 
     @abstractmethod
@@ -52,7 +51,14 @@ class Dynamic(Instance):
     ) -> dict[str, np.ndarray]:
         """Each policy's revenue in so many seasons, all meeting the same customers."""
 
+    def explain_policy(self, result: Result) -> Result:
+        """The dynamic programme's result, with whatever this problem has to add to it."""
+        return result
+
     def solve_policy(self, request: Request) -> Result:
+        return self.explain_policy(self._solve_policy(request))
+
+    def _solve_policy(self, request: Request) -> Result:
         run, began = request.run(1, []), time.perf_counter()
         run.settings("dp", {})
         with run.catching_interrupts():

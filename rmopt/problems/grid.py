@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from rmopt.errors import UnsupportedError
-from rmopt.problems.schema import NonNegative, Positive, Schema
+from rmopt.files.schema import NonNegative, Positive, Schema
 
 MAX_LEVELS = 100_000
 

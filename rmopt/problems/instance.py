@@ -13,11 +13,11 @@ import pyomo.environ as pyo
 import tomli_w
 from pyomo.common.gc_manager import PauseGC
 
-from rmopt.backends.result import Result
-from rmopt.backends.solve import Solution
 from rmopt.errors import InputError, UnsupportedError, suggest
 from rmopt.files import Table, TableFormat, csv_text, read_table, write_files
-from rmopt.problems.schema import Format, Schema, validate
+from rmopt.files.schema import Format, Schema, validate
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel
 
 
 class Settings(Schema):
@@ -49,6 +49,7 @@ class Instance(ABC):
     schema: ClassVar[type[Settings]]
     table_keys: ClassVar[tuple[str, ...]]
     formulations: ClassVar[tuple[str, ...]]  # the Pyomo ones, the default first
+    result_type: ClassVar[type[Result]] = Result
 
     def __init__(self, path: Path | None = None, /, **content: Any) -> None:
         self.source = str(path) if path else f"{self.kind} instance"
@@ -74,7 +75,7 @@ class Instance(ABC):
         """Add the components of one formulation to an empty model."""
 
     @abstractmethod
-    def explain(self, model: Any, solution: Solution) -> Result:
+    def explain(self, model: Any, solution: SolvedModel) -> Result:
         """The solution's result, with this problem's own price table, details and warnings."""
 
     @property

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, model_validator
 
 from rmopt.errors import InputError, suggest
 from rmopt.files import label_key
-from rmopt.problems.schema import NonNegative, Schema
+from rmopt.files.schema import NonNegative, Schema
 
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 # For each type of rule: the keys that it takes, and whether it needs one of them.

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from rmopt.backends.result import Result
 from rmopt.files.spreadsheet import workbook_bytes
+from rmopt.problems.result import Result
 from rmopt.report.charts import result_charts
 from rmopt.report.drawing import Chart, figure_of, png
 from rmopt.report.summaries import MOST_SUMMARY_ROWS, Summary, summary

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from rmopt.backends.result import Result
+from rmopt.problems.result import Result
 from rmopt.report.wording import counted, in_currency, money, number, percent, proof, verdict
 
 MOST_SUMMARY_ROWS = 16

@@ -13,8 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from rmopt.backends.result import Result
 from rmopt.backends.run import Progress
+from rmopt.problems.result import Result
 from rmopt.report.summaries import Summary, summary
 from rmopt.report.wording import cells, number
 

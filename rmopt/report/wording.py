@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from rmopt.backends.result import Result
+from rmopt.problems.result import Result
 
 _DOMAINS = {
     "continuous": "",

@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 from rmopt.backends.profiles import BACKENDS
-from rmopt.backends.result import plain
 from rmopt.errors import UnsupportedError
-from rmopt.problems.base import solve
+from rmopt.files.json_values import plain
 from rmopt.problems.catalogue import KINDS, load
+from rmopt.tasks.solve.entry import solve
 
 
 def run(job: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -22,7 +22,7 @@ def hock_schittkowski_71():
 
 
 def workshop(sense=pyo.maximize, unit=1.0):
-    """Optimum 36 at (2, 6), with duals 0, 1.5 and 1."""
+    """OptimalPolicy 36 at (2, 6), with duals 0, 1.5 and 1."""
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(0, 100)), pyo.Var(bounds=(0, 100))
     sign = 1 if sense == pyo.maximize else -1

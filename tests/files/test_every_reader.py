@@ -14,6 +14,7 @@ import pytest
 import tomli_w
 
 import rmopt
+from rmopt.demand.bookings.reading import read_bookings
 from rmopt.demand.choice.choices import read_choices
 from rmopt.demand.choice.products import price_columns, read_products
 from rmopt.demand.choice.utilities import read_utilities
@@ -22,10 +23,9 @@ from rmopt.demand.willingness import read_willingness
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import TableFormat, read_table
 from rmopt.problems.exponential.instance import Exponential
-from rmopt.problems.hotel.bookings import read_bookings
 from rmopt.problems.hotel.instance import Hotel
-from rmopt.problems.price_list import read_prices
 from rmopt.problems.rail.instance import Rail
+from rmopt.tasks.verify.price_list import read_prices
 
 
 class Money(int):

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from rmopt.backends.program import OPERATIONS, SEARCH_TOLERANCE, Affine, Array, Program
+from rmopt.algebra.program import OPERATIONS, SEARCH_TOLERANCE, Affine, Array, Program
 from rmopt.backends.run import Run
 
 _CHUNK = 2**20  # table cells in memory at once

@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
+from rmopt.algebra.program import Array, Indices, Program
 from rmopt.backends.grid.elimination import Elimination, plan
-from rmopt.backends.program import Array, Indices, Program
 from rmopt.backends.run import Run
 
 _MOST_CELLS = 2e7

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmopt.algebra.program import Array, Program
+from rmopt.algebra.reformulations.ties import merge_ties
 from rmopt.backends import ipopt
 from rmopt.backends.grid.neighbourhood import first_plan, improve
-from rmopt.backends.grid.ties import merge_ties
-from rmopt.backends.program import Array, Program
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import UnsupportedError
 

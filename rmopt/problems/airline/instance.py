@@ -6,17 +6,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rmopt.backends.result import AirlineResult, Result
 from rmopt.backends.run import Run
-from rmopt.backends.solve import Solution
 from rmopt.errors import InputError
 from rmopt.problems.airline import seasons
 from rmopt.problems.airline.formulation import state_bound, state_recursion
 from rmopt.problems.airline.market import Market
 from rmopt.problems.airline.outcome import policy_table, price_table
 from rmopt.problems.airline.recursion import Policy, best_policy, expected_use
+from rmopt.problems.airline.result import AirlineResult
 from rmopt.problems.airline.settings import DECIMALS, AirlineSettings
-from rmopt.problems.dynamic import Dynamic, Optimum
+from rmopt.problems.dynamic import Dynamic, OptimalPolicy
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel
 
 _MOST_BANDS_TOLD = 6
 
@@ -46,7 +47,7 @@ class Airline(Dynamic):
                 "neither loyal nor comparing buy nothing."
             )
 
-    def optimise(self, run: Run) -> Optimum | None:
+    def optimise(self, run: Run) -> OptimalPolicy | None:
         market = self.market
         if (found := best_policy(market, run)) is None:
             return None
@@ -61,7 +62,7 @@ class Airline(Dynamic):
             "seats_sold": float(sales.sum()),
         }
         prices = price_table(market, periods, seats_sold=sales, revenue=revenue)
-        return Optimum(value, policy, prices, {"policy": table}, details)
+        return OptimalPolicy(value, policy, prices, {"policy": table}, details)
 
     def _decision(self, policy: np.ndarray, periods: np.ndarray, sales: np.ndarray) -> list[str]:
         market, opening = self.market, policy[0, -1, -1]
@@ -172,7 +173,7 @@ class Airline(Dynamic):
     def _formulate(self, model: Any, formulation: str, segments: int | None) -> None:
         (state_bound if formulation == "lp" else state_recursion)(model, self.market)
 
-    def explain(self, model: Any, solution: Solution) -> Result:
+    def explain(self, model: Any, solution: SolvedModel) -> Result:
         market, result = self.market, solution.result
         is_bound = model.rmopt_origin.formulation == "lp"
         result = replace(result, domain="relaxation" if is_bound else result.domain)

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rmopt.backends.result import RANGES
 from rmopt.backends.run import Run
 from rmopt.problems.airline.market import Market
+from rmopt.problems.airline.result import RANGES
 
 
 def policy_table(market: Market, policy: np.ndarray, run: Run) -> pd.DataFrame | None:

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rmopt.errors import suggest
+from rmopt.files.schema import Count, Number, Positive, Schema, _number
 from rmopt.problems.instance import Settings
-from rmopt.problems.schema import Count, Number, Positive, Schema, _number
 
 MAX_SEATS = 2_000
 MAX_PERIODS = 100_000

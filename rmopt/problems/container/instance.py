@@ -8,15 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from rmopt.backends.request import Request
-from rmopt.backends.result import Result
 from rmopt.backends.run import Run
-from rmopt.backends.solve import Solution
 from rmopt.demand import willingness
 from rmopt.demand.willingness import Curve, exact
 from rmopt.errors import InputError, suggest
 from rmopt.files import label_key
-from rmopt.problems.checks import other_columns
+from rmopt.files.checks import other_columns
 from rmopt.problems.container import formulation as price_plan
 from rmopt.problems.container import outcome, programme, seasons
 from rmopt.problems.container.policies import (
@@ -30,7 +27,9 @@ from rmopt.problems.container.policies import (
 )
 from rmopt.problems.container.sailing import Sailing
 from rmopt.problems.container.settings import ContainerSettings
-from rmopt.problems.dynamic import Dynamic, Optimum
+from rmopt.problems.dynamic import Dynamic, OptimalPolicy
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel
 
 
 class Container(Dynamic):
@@ -157,16 +156,15 @@ class Container(Dynamic):
         known = {name: self._policy(policy) for name, policy in policies.items()}
         return seasons.sample(self.sailing, known, runs, random)
 
-    def optimise(self, run: Run) -> Optimum | None:
+    def optimise(self, run: Run) -> OptimalPolicy | None:
         best = programme.best_policy(self.sailing, run)
         return None if best is None else outcome.optimum(self, *best, run)
 
-    def solve_policy(self, request: Request) -> Result:
-        result = super().solve_policy(request)
+    def explain_policy(self, result: Result) -> Result:
         return replace(result, warnings=[*result.warnings, *outcome.quota_warnings(result)])
 
     def _formulate(self, model: Any, formulation: str, segments: int | None) -> None:
         price_plan.state(model, self.sailing, relaxed=formulation == "lp")
 
-    def explain(self, model: Any, solution: Solution) -> Result:
+    def explain(self, model: Any, solution: SolvedModel) -> Result:
         return outcome.explain(self, model, solution)

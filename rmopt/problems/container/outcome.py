@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rmopt.backends.result import Result
 from rmopt.backends.run import Run
-from rmopt.backends.solve import Solution
 from rmopt.problems.container.policies import Lookup, Policy
-from rmopt.problems.dynamic import Optimum
+from rmopt.problems.dynamic import OptimalPolicy
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel
 
 if TYPE_CHECKING:
     from rmopt.problems.container.instance import Container
@@ -19,7 +19,9 @@ _RUNS = 10_000
 _QUANTILES = np.array([1, *range(5, 100, 5), 99]) / 100
 
 
-def optimum(container: "Container", levels: np.ndarray, value: np.ndarray, run: Run) -> Optimum:
+def optimum(
+    container: "Container", levels: np.ndarray, value: np.ndarray, run: Run
+) -> OptimalPolicy:
     sailing = container.sailing
     policy, posted = Lookup(sailing, levels), sailing.prices[levels[:, 1:]]
     week, left = np.indices(posted.shape) + 1
@@ -48,7 +50,7 @@ def optimum(container: "Container", levels: np.ndarray, value: np.ndarray, run: 
             f"The best single price for all weeks (best-fixed) is {_money(container, fixed)}."
         )
         tables["distribution"] = _distribution(container, {"optimal": policy, **others}, run.seed)
-    return Optimum(float(value[0, -1]), policy, prices, tables, details)
+    return OptimalPolicy(float(value[0, -1]), policy, prices, tables, details)
 
 
 def _distribution(container: "Container", policies: dict[str, Policy], seed: int) -> pd.DataFrame:
@@ -88,7 +90,7 @@ def quota_warnings(result: Result) -> list[str]:
     ]
 
 
-def explain(container: "Container", model: Any, solution: Solution) -> Result:
+def explain(container: "Container", model: Any, solution: SolvedModel) -> Result:
     result = solution.result
     if model.rmopt_origin.formulation == "lp":
         result = replace(result, domain="relaxation")

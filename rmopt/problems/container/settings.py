@@ -5,8 +5,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from rmopt.demand.willingness import Outside, exact
+from rmopt.files.schema import Count, NonNegative, Positive, Schema
 from rmopt.problems.instance import Settings
-from rmopt.problems.schema import Count, NonNegative, Positive, Schema
 
 MAX_LEVELS = 2_000
 MAX_TRANSITIONS = 2_000_000_000

@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from rmopt.backends.result import Result
-from rmopt.backends.solve import Solution
 from rmopt.demand.exponential import (
     HISTORY_COLUMNS,
     ExponentialFit,
@@ -20,13 +18,15 @@ from rmopt.demand.exponential import (
 )
 from rmopt.errors import InputError
 from rmopt.files import Table, label_key
+from rmopt.files.checks import filled_labels, known_labels, other_columns, refuse, refuse_repeats
+from rmopt.files.schema import NonNegative, Positive
 from rmopt.problems.algebraic import Algebraic, RuledSettings
-from rmopt.problems.checks import filled_labels, known_labels, other_columns, refuse, refuse_repeats
 from rmopt.problems.exponential import formulation
 from rmopt.problems.exponential.outcome import explain
 from rmopt.problems.grid import MAX_LEVELS, Grid
+from rmopt.problems.result import Result
 from rmopt.problems.rules import PriceRules
-from rmopt.problems.schema import NonNegative, Positive
+from rmopt.problems.solved_model import SolvedModel
 
 MAX_PRICES = 500_000
 _REQUIRED = ("segment", "period", "intercept", "slope")
@@ -109,7 +109,7 @@ class Exponential(Algebraic):
     def _curved(self, model: Any) -> list[Any]:
         return [*model.quantity.values(), *model.period_profit.values()]
 
-    def explain(self, model: Any, solution: Solution) -> Result:
+    def explain(self, model: Any, solution: SolvedModel) -> Result:
         return explain(self, model, solution)
 
     def price_keys(self, table: Table) -> list[tuple[str, ...]]:

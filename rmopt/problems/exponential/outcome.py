@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rmopt.backends.result import Result
-from rmopt.backends.solve import Solution, constraints_at
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel, constraints_at
 
 if TYPE_CHECKING:
     from rmopt.problems.exponential.instance import Exponential
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 SPREAD_LIMIT = 0.3  # the paper accepts a plan whose revenue spread is within this of the history's
 
 
-def explain(instance: "Exponential", model: Any, solution: Solution) -> Result:
+def explain(instance: "Exponential", model: Any, solution: SolvedModel) -> Result:
     result, periods = solution.result, instance.periods
     parts = [model.component(name) for name in ("price", "quantity")]
     if any(part is None or len(part) != len(periods) for part in parts):
@@ -49,7 +49,7 @@ def explain(instance: "Exponential", model: Any, solution: Solution) -> Result:
 
 
 def _with_history(
-    instance: "Exponential", model: Any, solution: Solution, result: Result
+    instance: "Exponential", model: Any, solution: SolvedModel, result: Result
 ) -> Result:
     history = instance.history
     assert history is not None

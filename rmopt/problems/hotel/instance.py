@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from rmopt.backends.result import Result
-from rmopt.backends.solve import Solution
 from rmopt.files import Table, label_key
+from rmopt.files.checks import known_labels, other_columns, refuse, refuse_repeats
+from rmopt.files.schema import Date, NonNegative, Number, Positive
 from rmopt.problems.algebraic import Algebraic, RuledSettings
-from rmopt.problems.checks import known_labels, other_columns, refuse, refuse_repeats
 from rmopt.problems.grid import Grid
 from rmopt.problems.hotel import formulation
 from rmopt.problems.hotel.outcome import explain
+from rmopt.problems.result import Result
 from rmopt.problems.rules import PriceRules
-from rmopt.problems.schema import Date, NonNegative, Number, Positive
+from rmopt.problems.solved_model import SolvedModel
 
 MAX_HORIZON = 7_320  # nights: twenty years
 MAX_PRICES = 500_000
@@ -117,7 +117,7 @@ class Hotel(Algebraic):
     def _curved(self, model: Any) -> list[Any]:
         return [*model.sold.values(), *model.stay_profit.values()]
 
-    def explain(self, model: Any, solution: Solution) -> Result:
+    def explain(self, model: Any, solution: SolvedModel) -> Result:
         return explain(self, model, solution)
 
     def price_keys(self, table: Table) -> list[tuple[str, ...]]:

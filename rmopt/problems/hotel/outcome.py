@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from rmopt.algebra.program import Affine, Array, Program, name_some
 from rmopt.backends.highs import solve_linear
-from rmopt.backends.program import Affine, Array, Program, name_some
-from rmopt.backends.result import Result
 from rmopt.backends.run import Run
-from rmopt.backends.solve import Solution, constraints_at
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel, constraints_at
 
 if TYPE_CHECKING:
     from rmopt.problems.hotel.instance import Hotel
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _NEAR = 1e-6  # a limit within this share of the value binds
 
 
-def explain(hotel: "Hotel", model: Any, solution: Solution) -> Result:
+def explain(hotel: "Hotel", model: Any, solution: SolvedModel) -> Result:
     result = solution.result
     if not _has_its_parts(model, hotel):
         return result

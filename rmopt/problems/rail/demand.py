@@ -10,7 +10,7 @@ from rmopt.demand.choice.market import Market
 from rmopt.demand.spline import share_columns
 from rmopt.errors import InputError
 from rmopt.files import Table
-from rmopt.problems.checks import filled_labels, known_labels, refuse, refuse_repeats
+from rmopt.files.checks import filled_labels, known_labels, refuse, refuse_repeats
 
 _NOISE = 0.005  # a simulated share may rise by this much with its price before it is refused
 

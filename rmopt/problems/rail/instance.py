@@ -6,21 +6,21 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from rmopt.backends.result import Result
-from rmopt.backends.solve import Solution
 from rmopt.demand.choice.market import Market
 from rmopt.demand.choice.utilities import read_utilities
 from rmopt.demand.spline import MAX_KNOTS, Spline, fit_splines, read_shares, share_columns
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table
+from rmopt.files.checks import known_labels
+from rmopt.files.schema import Count, NonNegative, Positive, Schema
 from rmopt.problems.algebraic import Algebraic, RuledSettings
-from rmopt.problems.checks import known_labels
 from rmopt.problems.grid import Grid
 from rmopt.problems.rail import demand, formulation
 from rmopt.problems.rail.demand import Logits
 from rmopt.problems.rail.outcome import explain
+from rmopt.problems.result import Result
 from rmopt.problems.rules import PriceRules
-from rmopt.problems.schema import Count, NonNegative, Positive, Schema
+from rmopt.problems.solved_model import SolvedModel
 
 Attributes = dict[str, str | int | float]
 
@@ -143,7 +143,7 @@ class Rail(Algebraic):
         cover = model.cost_cover.values() if self.settings.cover_average_cost else ()
         return [*model.share.values(), *model.class_contribution.values(), *cover]
 
-    def explain(self, model: Any, solution: Solution) -> Result:
+    def explain(self, model: Any, solution: SolvedModel) -> Result:
         return explain(self, model, solution)
 
     def price_keys(self, table: Table) -> list[tuple[str, ...]]:

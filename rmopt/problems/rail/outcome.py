@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
-from rmopt.backends.result import Result
-from rmopt.backends.solve import Solution
 from rmopt.problems.rail.demand import Logits
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel
 
 if TYPE_CHECKING:
     from rmopt.problems.rail.instance import Rail
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _SAMPLES = 26  # prices at which each curve is tabulated
 
 
-def explain(rail: "Rail", model: Any, solution: Solution) -> Result:
+def explain(rail: "Rail", model: Any, solution: SolvedModel) -> Result:
     result, names = solution.result, list(rail.settings.classes)
     parts = [model.component(name) for name in ("price", "share", "riders", "class_contribution")]
     if solution.x is None or any(part is None or len(part) != len(names) for part in parts):
@@ -69,7 +69,7 @@ def explain(rail: "Rail", model: Any, solution: Solution) -> Result:
     )
 
 
-def _sweeps(rail: "Rail", model: Any, solution: Solution) -> dict[str, pd.DataFrame]:
+def _sweeps(rail: "Rail", model: Any, solution: SolvedModel) -> dict[str, pd.DataFrame]:
     """Each class's riders as its own fare moves and, for two classes, the whole surface."""
     free = {
         k: np.linspace(*rail.limits[k], _SAMPLES) for k in model.classes if not model.price[k].fixed

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from rmopt.backends.result import Result
+from rmopt.problems.result import Result
 from rmopt.report.charts.curves import exponential_charts, rail_charts
 from rmopt.report.charts.hotel import hotel_charts
 from rmopt.report.charts.policies import airline_charts, container_charts

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rmopt.backends.result import Result
+from rmopt.problems.result import Result
 from rmopt.report.drawing import COLOURS, Chart, amounts, colour_bar, legend, literal
 from rmopt.report.wording import short
 

@@ -1,0 +1,1 @@
+"""Ways to restate a Program, each with a way back."""

@@ -1,0 +1,51 @@
+"""How a message names an argument that its reader should change.
+
+A message from the library names the Python argument. The command line runs the same code, and
+installs its own spelling so that the same message names the flag.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Mention:
+    """An argument in a message, perhaps with a value to give it."""
+
+    name: str
+    value: str | int | None = None
+    key: str | None = None  # for an argument that is a mapping
+
+
+def as_python(mention: Mention) -> str:
+    """The argument as it is written in a call."""
+    if mention.value is None:
+        return mention.name
+    if mention.key is None:
+        return f"{mention.name}={mention.value!r}"
+    return f"{mention.name}={{{mention.key!r}: {mention.value!r}}}"
+
+
+_spelling: ContextVar[Callable[[Mention], str]] = ContextVar("spelling", default=as_python)
+
+
+def argument(name: str, value: str | int | None = None, *, key: str | None = None) -> str:
+    """The words for an argument in a message.
+
+    >>> argument("columns", "NAME", key="task")
+    "columns={'task': 'NAME'}"
+    """
+    spell = _spelling.get()
+    return spell(Mention(name, value, key))
+
+
+@contextmanager
+def spelled_by(spell: Callable[[Mention], str]) -> Iterator[None]:
+    """Use another spelling for the messages that this thread writes inside the block."""
+    token = _spelling.set(spell)
+    try:
+        yield
+    finally:
+        _spelling.reset(token)

@@ -1,1 +1,0 @@
-"""Proofs about a program, derived afresh from its algebra at every solve."""

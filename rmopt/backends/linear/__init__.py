@@ -1,1 +1,0 @@
-"""Linear restatements of a nonlinear model on its grid."""

@@ -1,0 +1,1 @@
+"""A hotel's booking history, and the forecast made from it."""

@@ -1,0 +1,1 @@
+"""Bounds, proofs of infeasibility, and the verdict that gives an answer its status."""

@@ -1,0 +1,1 @@
+"""What a user does: solve, verify, simulate, export, and plan a hotel."""

@@ -1,0 +1,1 @@
+"""From a booking export to nightly prices."""

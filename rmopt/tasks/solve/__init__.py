@@ -1,0 +1,1 @@
+"""Solve an instance or a Pyomo model."""

@@ -1,0 +1,1 @@
+"""Check independent methods against each other."""
