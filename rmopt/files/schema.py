@@ -10,10 +10,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from rmopt.errors import InputError, suggest
 
 
-def _number(value: Any) -> Any:
+def as_number(value: object) -> object:
+    """Refuse text and booleans, which pydantic would turn into numbers, and unwrap NumPy's."""
     if isinstance(value, str | bool):
         raise ValueError(f"{value!r} is not a number; write digits without quotes")
     return value.item() if isinstance(value, np.generic) else value
+
+
+_number = as_number
 
 
 def _date(value: Any) -> Any:
@@ -27,10 +31,10 @@ def _date(value: Any) -> Any:
         raise ValueError(f"{value!r} is not a date; write it like 2027-03-31") from None
 
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-Count = Annotated[int, BeforeValidator(_number), Field(ge=1)]
+Count = Annotated[int, BeforeValidator(as_number), Field(ge=1)]
 Date = Annotated[dt.date, BeforeValidator(_date)]
 
 
