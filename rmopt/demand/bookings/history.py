@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rmopt.demand.bookings.reading import MAX_STAY, Bookings
+from rmopt.demand.bookings.reading import Bookings
 from rmopt.demand.daily import RECENT, WEEK, YEAR
+from rmopt.demand.stays import MAX_STAY
 from rmopt.errors import InputError
 
 MIN_DAYS = 2 * WEEK

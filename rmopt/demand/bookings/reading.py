@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rmopt.demand.bookings.columns import HEADERS, find_column, find_roles
+from rmopt.demand.stays import MAX_STAY
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table, TableFormat, column_key, label_key, read_table
 from rmopt.files.dates import FIRST_YEAR, LAST_YEAR
 
-MAX_STAY = 365
 MAX_ROOMS_A_ROW = 1000
 MAX_ROOMS_BOOKED = 10_000_000
 ONLY_ROOM_TYPE = "room"

@@ -54,7 +54,7 @@ def test_each_row_set_aside_is_listed_with_its_file_row(tmp_path):
         [7, "length of stay missing or unreadable"],
         [8, "no nights"],
         [9, "leaves before it arrives"],
-        [10, "longer than 365 nights"],
+        [10, "longer than 366 nights"],
     ]
 
 
