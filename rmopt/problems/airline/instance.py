@@ -13,7 +13,7 @@ from rmopt.problems.airline.formulation import state_bound, state_recursion
 from rmopt.problems.airline.market import Market
 from rmopt.problems.airline.outcome import policy_table, price_table
 from rmopt.problems.airline.recursion import Policy, best_policy, expected_use
-from rmopt.problems.airline.result import AirlineResult
+from rmopt.problems.airline.result import AirlineFigures, AirlineResult
 from rmopt.problems.airline.settings import DECIMALS, AirlineSettings
 from rmopt.problems.dynamic import Dynamic, OptimalPolicy
 from rmopt.problems.result import Result
@@ -56,13 +56,13 @@ class Airline(Dynamic):
         if (table := policy_table(market, policy, run)) is None:
             return None
         periods, sales, revenue = expected_use(market, policy)
-        details = {
-            "decision": self._decision(policy, periods, sales),
-            "assumptions": list(self.settings.assumptions),
-            "seats_sold": float(sales.sum()),
-        }
+        figures = AirlineFigures(
+            decision=self._decision(policy, periods, sales),
+            assumptions=list(self.settings.assumptions),
+            seats_sold=float(sales.sum()),
+        )
         prices = price_table(market, periods, seats_sold=sales, revenue=revenue)
-        return OptimalPolicy(value, policy, prices, {"policy": table}, details)
+        return OptimalPolicy(value, policy, prices, {"policy": table}, figures.as_details())
 
     def _decision(self, policy: np.ndarray, periods: np.ndarray, sales: np.ndarray) -> list[str]:
         market, opening = self.market, policy[0, -1, -1]
@@ -80,7 +80,7 @@ class Airline(Dynamic):
             lines.append(f"Most often on offer: {', '.join(usual)}.")
         if self.policies() and (market.closes_at.any() or not market.in_time.all()):
             lines.append("Where a policy below asks for a closed fare, it offers the next one up.")
-        return [*lines, "--out DIR or --json gives the fare for every period and seat count."]
+        return lines
 
     def policies(self) -> dict[str, Any]:
         names = ["follow"] * bool(self.market.rival_seats) + self.settings.patterns
