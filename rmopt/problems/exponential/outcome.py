@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from rmopt.problems.exponential.result import ExponentialFigures
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel, constraints_at
 
@@ -76,11 +77,11 @@ def _with_history(
         price_spread_difference=spread.price - spread.historical_price,
     )
     earned, fitted, planned = totals.sum()
-    details = {
-        "historical_revenue": earned,
-        "gain": planned / earned - 1 if earned else None,
-        "gain_on_fitted": planned / fitted - 1 if fitted else None,
-    }
+    details = ExponentialFigures(
+        historical_revenue=earned,
+        gain=planned / earned - 1 if earned else None,
+        gain_on_fitted=planned / fitted - 1 if fitted else None,
+    ).as_details()
     return replace(
         result,
         prices=prices,

@@ -10,6 +10,7 @@ from scipy import sparse
 from rmopt.algebra.program import Affine, Array, Program, name_some
 from rmopt.backends.highs import solve_linear
 from rmopt.backends.run import Run
+from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel, constraints_at
 
@@ -62,12 +63,12 @@ def explain(hotel: "Hotel", model: Any, solution: SolvedModel) -> Result:
     nominal = _best_use_of_rooms(
         incidence, demand, (stays.nominal_total - stays.cost).to_numpy(), available
     )
-    details = {
-        "profit": profit,
-        "revenue_outside_horizon": float(sold @ stays.outside_total),
-        "nominal_objective": nominal,
-        "gain": (profit - nominal) / nominal if nominal > 0 else None,
-    }
+    details = HotelFigures(
+        profit=profit,
+        revenue_outside_horizon=float(sold @ stays.outside_total),
+        nominal_objective=nominal,
+        gain=(profit - nominal) / nominal if nominal > 0 else None,
+    ).as_details()
     if hotel.settings.turn_away:
         elasticity = stays.room_type.map(dict(model.elasticity.extract_values())).to_numpy()
         wanted = demand * (totals / stays.nominal_total.to_numpy()) ** elasticity
