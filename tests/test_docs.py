@@ -1,29 +1,24 @@
-"""Every Python example in the manual runs."""
+"""Every Python example in the manual runs, and every link leads somewhere."""
 
 import re
-import runpy
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
-BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+from tests.manual import PAGES, PYTHON_BLOCK, python_code
+
+PAGES_WITH_CODE = [page for page in PAGES if python_code(page)]
+LOCAL_LINK = re.compile(r"\]\((?!http|#)([^)#\s]+)")
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))],
-    ids=lambda page: page.name,
-)
-def test_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.mark.parametrize("page", PAGES_WITH_CODE, ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, run_script):
     script = tmp_path / "page.py"
-    script.write_text("\n".join(BLOCK.findall(page.read_text("utf-8"))), "utf-8")
-    runpy.run_path(str(script), run_name="page")
+    script.write_text(python_code(page), "utf-8")
+    run_script(script)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!http|#)([^)#\s]+)", BLOCK.sub("", page.read_text("utf-8"))):
+    prose = PYTHON_BLOCK.sub("", page.read_text("utf-8"))
+    for target in LOCAL_LINK.findall(prose):
         assert (page.parent / target).exists(), target
