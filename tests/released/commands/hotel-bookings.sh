@@ -1,0 +1,1 @@
+rmopt hotel instances/hotel-bookings/synthetic.csv.gz --nights 31 --out out/demo
