@@ -1,6 +1,9 @@
+"""What the import contracts in pyproject.toml cannot say."""
+
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import rmopt
@@ -8,12 +11,34 @@ import rmopt
 ROOT = Path(__file__).parent.parent
 
 
-def test_help_loads_nothing_heavy():
-    script = "import sys; from rmopt.cli import main; main(['--help']); print(*sys.modules)"
+def modules_loaded_by(code):
+    """The names of the modules that a new interpreter holds after running the code."""
+    script = f"import sys; {code}; print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    assert not {"pyomo", "pandas", "numpy", "casadi", "matplotlib"} & set(done.stdout.split())
+    return set(done.stdout.split())
+
+
+def modules_excused_from_the_layers():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    modules = []
+    for contract in project["tool"]["importlinter"]["contracts"]:
+        for exception in contract.get("ignored_imports", []):
+            importer, imported = exception.split(" -> ")
+            assert imported.startswith("rmopt.report."), "only the report may be imported upwards"
+            modules.append(importer)
+    return modules
+
+
+def test_help_loads_nothing_heavy():
+    loaded = modules_loaded_by("from rmopt.cli import main; main(['--help'])")
+    assert not {"pyomo", "pandas", "numpy", "casadi", "matplotlib"} & loaded
+
+
+def test_results_import_the_report_late():
+    modules = modules_excused_from_the_layers()
+    assert "rmopt.report" not in modules_loaded_by(f"import {', '.join(modules)}")
 
 
 def test_every_public_name_exists_and_is_documented():
