@@ -23,6 +23,9 @@ from rmopt.cli.survey import app as survey
 from rmopt.cli.verify import verify
 from rmopt.errors import InputError
 
+_BAD_INPUT = 2
+_INTERRUPTED = 130  # what a shell reports after Ctrl-C
+
 app = typer.Typer(
     help="Revenue-management pricing, with solvers that say what they proved.",
     add_completion=False,
@@ -44,6 +47,7 @@ app.add_typer(survey, name="survey")
 
 
 def run() -> None:
+    """Run the `rmopt` program, and end the process with its exit status."""
     status = main()
     if any(thread.name == "HiGHS" for thread in threading.enumerate()):
         # The answer is out; a HiGHS that ignored its stop must not hold up the shell.
@@ -53,18 +57,30 @@ def run() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit status: 0 with a usable answer, 1 without one, 2 for bad input."""
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    """Run one command, by default the one in `sys.argv`, and return its exit status.
+
+    The status is 0 with a usable answer, 1 without one, and 2 for bad input.
+    """
+    if arguments is None:
+        arguments = sys.argv[1:]
+    if not arguments:
+        arguments = ["--help"]
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a console may lack a room name's letters
     try:
         with spelled_by(as_flag):
-            return app(arguments or ["--help"], prog_name="rmopt", standalone_mode=False) or 0
+            status = app(list(arguments), prog_name="rmopt", standalone_mode=False)
     except InputError as error:
-        message = str(error)
+        _print_error(str(error))
+        return _BAD_INPUT
     except typer.TyperException as error:
-        message = f"{error.format_message()} See rmopt --help."
+        _print_error(f"{error.format_message()} See rmopt --help.")
+        return _BAD_INPUT
     except typer.Abort:
-        return 130
-    print("rmopt: error:", " ".join(message.splitlines()), file=sys.stderr)
-    return 2
+        return _INTERRUPTED
+    return status or 0  # a command that simply returns gives None
+
+
+def _print_error(message: str) -> None:
+    one_line = " ".join(message.splitlines())
+    print(f"rmopt: error: {one_line}", file=sys.stderr)

@@ -1,13 +1,12 @@
-"""Options and endings that the commands share."""
+"""The options and steps that the commands share."""
 
-import gc
 import os
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
@@ -16,7 +15,6 @@ from rmopt.errors import InputError
 if TYPE_CHECKING:
     from rmopt.backends.run import Progress
     from rmopt.files import TableFormat
-    from rmopt.problems.instance import Instance
     from rmopt.problems.result import Result
 
 InstanceName = Annotated[
@@ -31,39 +29,37 @@ Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The file's dec
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2026.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet of an xlsx file.")]
 
-
-def load_instance(name: str) -> "Instance":
-    # Pyomo watches for SciPy's import and then loads scipy.stats, which is a third of a small
-    # solve's time. Import SciPy unwatched; Pyomo still loads that when it needs it.
-    finders = list(sys.meta_path)
-    gc.disable()  # imports make many objects and no garbage
-    import_module("pyomo.environ")
-    watched, sys.meta_path[:] = list(sys.meta_path), finders
-    try:
-        import_module("scipy.sparse")
-        sys.meta_path[:] = watched
-        import_module("rmopt.tasks.solve.entry")
-    finally:
-        sys.meta_path[:] = watched
-        gc.freeze()
-        gc.enable()
-    return import_module("rmopt").load(name)
+_STDOUT_DESCRIPTOR = 1
+_STDERR_DESCRIPTOR = 2
+_FILES_OF_EVERY_RESULT = ("report.html", "prices.xlsx", "prices.csv", "result.json")
 
 
-def table_format(encoding: Any, decimal: Any, date_order: Any, sheet: Any) -> "TableFormat":
+def table_format(
+    encoding: str | None, decimal: str | None, date_order: str | None, sheet: str | None
+) -> "TableFormat":
+    """Gather the options that say how a table was saved."""
     from rmopt.files import TableFormat
 
-    return TableFormat(encoding, decimal, date_order, sheet)
+    # TableFormat itself refuses any other decimal mark or date order.
+    return TableFormat(
+        encoding=encoding,
+        decimal=cast(Literal[".", ","] | None, decimal),
+        date_order=cast(Literal["dmy", "mdy"] | None, date_order),
+        sheet=sheet,
+    )
 
 
 @contextmanager
 def working() -> Iterator["Callable[[Progress], None] | None"]:
-    """Keep solver logs off standard output, and show progress if a person is watching."""
+    """Keep solver logs off standard output, and show progress if a person is watching.
+
+    Yields the callback that shows progress, or None if standard error is not a terminal.
+    """
     from pyomo.common.tee import redirect_fd
 
     from rmopt.report.terminal import live_progress
 
-    with redirect_fd(1, output=2, synchronize=False):
+    with redirect_fd(_STDOUT_DESCRIPTOR, output=_STDERR_DESCRIPTOR, synchronize=False):
         if sys.stderr.isatty():
             with live_progress() as show:
                 yield show
@@ -72,18 +68,27 @@ def working() -> Iterator["Callable[[Progress], None] | None"]:
 
 
 def check_out(out: Path | None, inputs: Iterable[Path], names: Iterable[str] = ()) -> None:
-    """Refuse now, not after a long run, an --out that is unwritable or would replace an input."""
-    from rmopt.files import write_files
+    """Refuse now, not after a long run, an --out that is unwritable or would replace an input.
 
+    `names` are the files that the command writes besides those of every result.
+    """
     if out is None:
         return
-    inputs = [source.resolve() for source in inputs]
-    for name in ("report.html", "prices.xlsx", "prices.csv", "result.json", *names):
-        if (out / name).resolve() in inputs:
-            raise InputError(f"{out / name}: is an input; choose another output folder")
-    missing = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
+    resolved_inputs = [source.resolve() for source in inputs]
+    for name in (*_FILES_OF_EVERY_RESULT, *names):
+        target = out / name
+        if target.resolve() in resolved_inputs:
+            raise InputError(f"{target}: is an input; choose another output folder")
+    _check_writable(out)
+
+
+def _check_writable(out: Path) -> None:
+    """Try the folder, then remove whatever that made, so that a failed run leaves nothing."""
+    from rmopt.files import write_files
+
+    new_folders = [folder for folder in (out, *out.parents) if not os.path.lexists(folder)]
     write_files(out, {})
-    for folder in missing:  # a run that fails leaves nothing behind
+    for folder in new_folders:
         with suppress(OSError):
             folder.rmdir()
 
@@ -91,19 +96,33 @@ def check_out(out: Path | None, inputs: Iterable[Path], names: Iterable[str] = (
 def finish(
     result: "Result", *, as_json: bool, out: Path | None, inputs: Iterable[Path] = ()
 ) -> None:
-    """Write --out, print the result, and exit with the status that it deserves."""
+    """Write --out, print the result, and exit with status 0 if it is usable, or else 1."""
     from rmopt.files import write_files
-    from rmopt.report.terminal import print_result
 
-    written = write_files(out, result.files(), inputs=inputs) if out else []
+    written = []
+    if out:
+        written = write_files(out, result.files(), inputs=inputs)
     if as_json:
         sys.stdout.write(result.to_json())
     else:
-        print_result(result, written)
+        _print_result(result, written)
     raise typer.Exit(0 if result.usable else 1)
 
 
+def _print_result(result: "Result", written: list[Path]) -> None:
+    from rmopt.report.summaries import result_summary
+    from rmopt.report.terminal import print_summary, print_written
+
+    summary = result_summary(result)
+    hint = ""
+    if summary.left_out and not written:
+        hint = f"--out DIR writes {summary.left_out}, and a report."
+    print_summary(summary, hint)
+    print_written(written)
+
+
 def pairs_of(items: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
+    """Split each NAME=VALUE of a repeated option. `form` shows in a message how to write one."""
     pairs = []
     for item in items or []:
         name, equals, value = item.partition("=")
@@ -114,8 +133,9 @@ def pairs_of(items: list[str] | None, option: str, form: str) -> list[tuple[str,
 
 
 def once_each(pairs: list[tuple[str, str]], option: str) -> dict[str, str]:
-    names = [name.casefold() for name, _ in pairs]
+    """Turn the pairs into a dict, and refuse a name that is given twice, whatever its case."""
+    times_given = Counter(name.casefold() for name, _ in pairs)
     for name, _ in pairs:
-        if names.count(name.casefold()) > 1:
+        if times_given[name.casefold()] > 1:
             raise InputError(f"{option} gives {name!r} twice; keep one")
     return dict(pairs)

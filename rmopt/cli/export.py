@@ -22,5 +22,9 @@ def export(
     import rmopt
     from rmopt.report.terminal import print_written
 
-    default = Path(Path(instance).stem + (".nl" if formulation == "nlp" else ".lp"))
-    print_written(rmopt.export(rmopt.load(instance), out or default, formulation))
+    if out is None:
+        suffix = ".nl" if formulation == "nlp" else ".lp"
+        out = Path(Path(instance).stem + suffix)
+    problem = rmopt.load(instance)
+    written = rmopt.export(problem, out, formulation)
+    print_written(written)

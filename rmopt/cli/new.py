@@ -7,6 +7,7 @@ import typer
 
 from rmopt.errors import InputError, suggest
 
+# For each kind of problem, the folder among the bundled instances that is copied.
 _STARTING_POINTS = {
     "hotel": "templates/hotel",
     "rail": "templates/rail",
@@ -31,5 +32,6 @@ def new(
     for name in files:
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already; choose another folder")
-    print_written(write_files(folder, files))
+    written = write_files(folder, files)
+    print_written(written)
     print_line(f"Edit them, then run: rmopt solve {folder}")

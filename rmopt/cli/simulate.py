@@ -26,13 +26,14 @@ def simulate(
 
     problem = rmopt.load(instance)
     check_out(out, problem.inputs)
-    found = rmopt.simulate(problem, policy, runs=runs, seed=seed)
+    comparison = rmopt.simulate(problem, policy, runs=runs, seed=seed)
     written = []
     if out:
-        files = {"report.html": comparison_page(found, problem), **found.files()}
+        report = comparison_page(comparison, problem)
+        files = {"report.html": report, **comparison.files()}
         written = write_files(out, files, inputs=problem.inputs)
     if as_json:
-        sys.stdout.write(found.to_json())
+        sys.stdout.write(comparison.to_json())
     else:
-        print_summary(comparison_summary(found, problem))
+        print_summary(comparison_summary(comparison, problem))
         print_written(written)

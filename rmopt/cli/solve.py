@@ -1,21 +1,11 @@
 """rmopt solve."""
 
 import tomllib
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from rmopt.cli.common import (
-    InstanceName,
-    Json,
-    Out,
-    Seed,
-    TimeLimit,
-    check_out,
-    finish,
-    load_instance,
-    working,
-)
+from rmopt.cli.common import InstanceName, Json, Out, Seed, TimeLimit, check_out, finish, working
 from rmopt.errors import InputError
 
 
@@ -42,8 +32,8 @@ def solve(
     """Solve an instance and say what is proved."""
     import rmopt
 
-    options = dict(map(_option, option or []))
-    problem = load_instance(instance)
+    options = _solver_options(option or [])
+    problem = rmopt.load(instance)
     check_out(out, problem.inputs)
     with working() as progress:
         result = rmopt.solve(
@@ -60,11 +50,20 @@ def solve(
     finish(result, as_json=as_json, out=out, inputs=problem.inputs)
 
 
-def _option(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--option {text!r} is not understood; write it as NAME=VALUE")
+def _solver_options(items: list[str]) -> dict[str, object]:
+    """Read each NAME=VALUE of --option. The last value of a name counts."""
+    options = {}
+    for item in items:
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"--option {item!r} is not understood; write it as NAME=VALUE")
+        options[name.strip()] = _option_value(value)
+    return options
+
+
+def _option_value(text: str) -> object:
+    """Read a value as TOML, so that 5 is a number and true a boolean. Anything else is text."""
     try:
-        return name.strip(), tomllib.loads(f"value = {value}")["value"]
+        return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return name.strip(), value.strip()
+        return text.strip()

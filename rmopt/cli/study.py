@@ -27,15 +27,19 @@ def study(
     from rmopt.report.studies import study_files, study_summary
     from rmopt.report.terminal import print_summary, print_written, progress_bar
 
-    out = out or Path(f"{Path(file).stem}-results")
+    if out is None:
+        out = Path(f"{Path(file).stem}-results")
     with progress_bar("Runs") as progress:
-        found = rmopt.study(
+        finished = rmopt.study(
             file, out, jobs=jobs, scheduler=scheduler, retry=retry, progress=progress
         )
-    written = write_files(out, study_files(found), inputs=found.inputs)
+    report_paths = write_files(out, study_files(finished), inputs=finished.inputs)
     if as_json:
-        print(json.dumps(plain({"summary": found.summary, "results": found.results}), indent=2))
+        tables = {"summary": finished.summary, "results": finished.results}
+        print(json.dumps(plain(tables), indent=2))
     else:
-        print_summary(study_summary(found))
-        print_written([*written, *(out / name for name in found.files())])
-    raise typer.Exit(0 if found.results.objective.notna().any() else 1)
+        table_paths = [out / name for name in finished.files()]  # the study wrote these itself
+        print_summary(study_summary(finished))
+        print_written(report_paths + table_paths)
+    some_run_has_an_answer = finished.results.objective.notna().any()
+    raise typer.Exit(0 if some_run_has_an_answer else 1)

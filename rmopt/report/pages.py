@@ -1,8 +1,8 @@
 """Reports as one HTML file that needs nothing else, and prices as a workbook."""
 
 import base64
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -11,11 +11,13 @@ from rmopt.files.spreadsheet import workbook_bytes
 from rmopt.problems.result import Result
 from rmopt.report.charts import result_charts
 from rmopt.report.drawing import Chart, figure_of, png
-from rmopt.report.summaries import MOST_SUMMARY_ROWS, Summary, summary
-from rmopt.report.wording import cells, in_currency
+from rmopt.report.price_lists import price_listing
+from rmopt.report.summaries import Summary, result_summary
+from rmopt.report.tables import TextTable, text_table
+from rmopt.report.wording import printable
 
 _MOST_ROWS = 400
-_MOST_COLUMNS = 12
+# A page explains those that head a column, or name a policy in its summary.
 _TERMS = {
     "nominal": "The usual price, at which demand is stated.",
     "true elasticity": "At -2, a price 1% higher loses about 2% of the bookings.",
@@ -31,80 +33,79 @@ _TERMS = {
 }
 
 
+def result_page(result: Result, whole: bool = True) -> str:
+    """The report of a result: a whole document, or else a fragment for a notebook."""
+    summary = result_summary(result)
+    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    summary = replace(summary, method=[*summary.method, f"Seed {result.seed}; {versions}."])
+    return page(summary, result_charts(result), price_listing(result), whole)
+
+
 def page(
-    content: Summary, charts: Sequence[Chart], listings: Mapping[str, pd.DataFrame], whole: bool
+    summary: Summary, charts: Sequence[Chart], listings: Mapping[str, pd.DataFrame], whole: bool
 ) -> str:
-    """A whole document, or else a fragment for a notebook. `listings` are the long tables."""
-    tables = [_table(title, table) for title, table in content.tables.items()]
-    lists = [_table(title, table) for title, table in listings.items() if len(table)]
-    used = {heading for table in tables + lists for heading in table["headings"]}
-    used |= {name for table in content.tables.values() for name in table.get("policy", ())}
-    pictures = [base64.b64encode(png(figure_of([c], titled=False))).decode() for c in charts]
+    """Fill in report.html.
+
+    Args:
+        summary: The text and the short tables.
+        charts: The charts, which are embedded as pictures.
+        listings: Long tables by title, which follow the charts and can be folded away.
+        whole: Whether to write a whole document, rather than a fragment for a notebook.
+    """
+    tables = {
+        title: text_table(frame, most_rows=_MOST_ROWS) for title, frame in summary.tables.items()
+    }
+    listed = {
+        title: text_table(frame, most_rows=_MOST_ROWS)
+        for title, frame in listings.items()
+        if len(frame)
+    }
     templates = Environment(
         loader=PackageLoader("rmopt.report", "."),
         autoescape=True,
         undefined=StrictUndefined,
-        finalize=_printable,
+        finalize=_without_control_characters,
         trim_blocks=True,
     )
     return templates.get_template("report.html").render(
-        content=content,
+        summary=summary,
         tables=tables,
-        listings=lists,
-        charts=list(zip(charts, pictures, strict=True)),
-        terms={term: meaning for term, meaning in _TERMS.items() if term in used},
+        listings=listed,
+        charts=charts,
+        png_base64=_png_base64,
+        terms=_terms_used(summary, [*tables.values(), *listed.values()]),
         whole=whole,
     )
 
 
-def _printable(value: Any) -> Any:
-    if type(value) is not str or value.isprintable():
-        return value
-    return "".join(c if c.isprintable() else " " for c in value)
+def _without_control_characters(value: object) -> object:
+    # A macro's output is Markup, a subclass of str, and must keep its line breaks.
+    if type(value) is str:
+        return printable(value)
+    return value
 
 
-def _table(title: str, table: pd.DataFrame) -> dict[str, Any]:
-    headings, numeric, rows = cells(table.head(_MOST_ROWS))
-    return {
-        "title": title,
-        "headings": headings,
-        "numeric": numeric,
-        "rows": rows,
-        "count": len(table),
-    }
+def _png_base64(chart: Chart) -> str:
+    figure = figure_of([chart], titled=False)  # the page gives the title as a heading
+    return base64.b64encode(png(figure)).decode()
 
 
-def result_page(result: Result, whole: bool = True) -> str:
-    content = summary(result)
-    used = ", ".join(f"{name} {version}" for name, version in result.versions.items())
-    content.method.append(f"Seed {result.seed}; {used}.")
-    return page(content, result_charts(result), _listing(result), whole)
-
-
-def _listing(result: Result) -> dict[str, pd.DataFrame]:
-    """Every price, laid out for looking one up, unless the summary has them all."""
-    prices, title = result.prices, "Every price"
-    if "policy" in result.tables:
-        title, prices = "Expected use of the fares", prices[prices.periods >= 0.005].round(2)
-    elif "slots_left" in prices and prices.week.max() <= _MOST_COLUMNS:
-        grid = prices.pivot(index="slots_left", columns="week", values="price")
-        prices = grid.add_prefix("week ").iloc[::-1].reset_index(names="slots left")
-    elif len(prices) <= MOST_SUMMARY_ROWS and "slots_left" not in prices:
-        return {}
-    elif "occupancy" in prices and prices.room_type.nunique() <= _MOST_COLUMNS:
-        grid = prices.pivot(index="night", columns="room_type", values="price")
-        grid.index = pd.to_datetime(grid.index).strftime("%a %Y-%m-%d")
-        prices = grid[prices.room_type.unique()].reset_index(allow_duplicates=True)
-    else:
-        hidden = ["historical_quantity", "fitted_quantity", "in_house"]
-        prices = prices.drop(columns=hidden, errors="ignore").dropna(axis=1, how="all")
-    return {in_currency(title, result.details.get("currency")): prices}
+def _terms_used(summary: Summary, tables: Iterable[TextTable]) -> dict[str, str]:
+    used = set()
+    for table in tables:
+        used.update(table.headings)
+    for frame in summary.tables.values():
+        if "policy" in frame:
+            used.update(frame.policy)
+    return {term: meaning for term, meaning in _TERMS.items() if term in used}
 
 
 def price_workbook(result: Result) -> bytes:
-    sheets = {"prices": result.prices}
-    if result.kind == "hotel" and "night" in result.prices:
-        sheets["prices"] = result.prices.assign(night=pd.to_datetime(result.prices.night))
+    """An xlsx file with a result's prices, and its policy if it has one."""
+    prices = result.prices
+    if result.kind == "hotel" and "night" in prices:
+        prices = prices.assign(night=pd.to_datetime(prices.night))
+    sheets = {"prices": prices}
     if "policy" in result.tables:
         sheets["policy"] = result.tables["policy"]
     return workbook_bytes(sheets)

@@ -1,99 +1,137 @@
 """What to say and draw about policies that were simulated on the same customers."""
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from rmopt.report.charts.policies import spread_chart
-from rmopt.report.drawing import COLOURS, GREY, Chart, amounts, literal
+from rmopt.problems.instance import Instance
+from rmopt.report.charts.common import MOST_BARS, SPREAD_QUANTILES, spread_chart
+from rmopt.report.drawing import BLUE, GREY, Chart, label_amounts, label_rows
 from rmopt.report.pages import page
 from rmopt.report.summaries import Summary
-from rmopt.report.wording import in_currency, number
+from rmopt.report.wording import in_currency, money, yes_or_no
+from rmopt.tasks.simulation import Comparison
 
-_MOST_POLICIES = 16
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-def comparison_summary(found: Any, instance: Any = None) -> Summary:
-    currency = instance.settings.currency if instance else ""
-    runs, best = len(next(iter(found.samples.values()))), _best(found)
-    mean = f"{number(found.means['mean'].max())} {currency}".strip()
-    content = Summary(
-        f"{instance.name if instance else 'Policies'}: {runs:,} simulated seasons",
-        [f"Highest mean revenue: {best}, with {mean} a season."],
-    )
-    if instance:
-        content.about, content.warnings = instance.settings.description, list(instance.warnings)
-    content.assumptions = ["In each season, every policy meets the same customers."]
-    means = found.means.filter(["policy", "exact", "mean", "low", "high"])
-    title = in_currency("Revenue a season", currency) + ", with its 95% interval"
-    content.tables[title] = means.rename(columns={"mean": "simulated"})
-    if len(leads := _leads(found)):
+def comparison_summary(comparison: Comparison, instance: Instance | None = None) -> Summary:
+    """Say which policy earned most, and whether its lead is more than chance.
+
+    The instance, if it is known, adds its name, currency, description and warnings.
+    """
+    currency = _currency(instance)
+    best = _best_policy(comparison)
+    best_mean = money(comparison.means["mean"].max(), currency)
+    lines = [f"Highest mean revenue: {best}, with {best_mean} a season."]
+    means = comparison.means.filter(["policy", "exact", "mean", "low", "high"])
+    means = means.rename(columns={"mean": "simulated"})
+    tables = {_interval_title("Revenue a season", currency): means}
+    method = []
+
+    leads = _leads_of_best(comparison)
+    if len(leads):
         clear = leads.low > 0
-        close = ", ".join(map(str, leads.policy[~clear]))
-        content.lines.append(
-            f"These seasons cannot tell it from {close}."
-            if close
-            else "Its lead over each other policy is more than chance would explain."
-        )
-        title = in_currency(f"Lead of {best}", currency) + ", with its 95% interval"
-        content.tables[title] = leads.assign(clear=clear.map({True: "yes", False: "no"}))
-        content.method.append("A lead is clear if its paired 95% interval lies above zero.")
-    if not math.isnan(found.anova["f"]):
-        content.method.append(
-            f"ANOVA: F = {found.anova['f']:,.2f}, p-value {_p_value(found.anova['p_value'])}."
-        )
-    return content
+        lines.append(_lead_line(close_rivals=leads.policy[~clear]))
+        tables[_interval_title(f"Lead of {best}", currency)] = leads.assign(clear=yes_or_no(clear))
+        method.append("A lead is clear if its paired 95% interval lies above zero.")
+    anova = comparison.anova
+    if not math.isnan(anova["f"]):
+        method.append(f"ANOVA: F = {anova['f']:,.2f}, p-value {_p_value(anova['p_value'])}.")
+
+    name = instance.name if instance else "Policies"
+    seasons = len(comparison.samples[best])
+    return Summary(
+        title=f"{name}: {seasons:,} simulated seasons",
+        lines=lines,
+        tables=tables,
+        about=instance.settings.description if instance else "",
+        warnings=list(instance.warnings) if instance else [],
+        assumptions=["In each season, every policy meets the same customers."],
+        method=method,
+    )
 
 
-def comparison_page(found: Any, instance: Any = None, whole: bool = True) -> str:
-    tests = {name: found.pairs[name].map(_p_value) for name in ("paired_p", "tukey_p")}
-    charts = comparison_charts(found, instance.settings.currency if instance else "")
-    listings = {"Every pair": found.pairs.assign(**tests)}
-    return page(comparison_summary(found, instance), charts, listings, whole)
+def comparison_page(
+    comparison: Comparison, instance: Instance | None = None, whole: bool = True
+) -> str:
+    """The report of a simulation: a whole document, or else a fragment for a notebook."""
+    summary = comparison_summary(comparison, instance)
+    charts = comparison_charts(comparison, _currency(instance))
+    pairs = comparison.pairs.assign(
+        paired_p=comparison.pairs.paired_p.map(_p_value),
+        tukey_p=comparison.pairs.tukey_p.map(_p_value),
+    )
+    return page(summary, charts, {"Every pair": pairs}, whole)
 
 
-def comparison_charts(found: Any, currency: str = "") -> list[Chart]:
-    leads = _leads(found).head(_MOST_POLICIES)
-
-    def draw(ax: Any) -> None:
-        places = range(len(leads))
-        ax.errorbar(leads.lead, places, xerr=leads.high - leads.lead, fmt="o", color=COLOURS[0])
-        ax.axvline(0, color=GREY)
-        ax.set_yticks(places, map(literal, leads.policy))
-        ax.set_ylim(len(leads) - 0.5, -0.5)
-        ax.locator_params(axis="x", nbins=5)
-        amounts(ax.xaxis, "mean lead a season", currency)
-
+def comparison_charts(comparison: Comparison, currency: str = "") -> list[Chart]:
+    """Chart each policy's spread of revenue, and the best policy's lead over the others."""
     quantiles = {
-        name: np.quantile(sample, [0.05, 0.25, 0.5, 0.75, 0.95])
-        for name, sample in found.samples.items()
+        policy: np.quantile(revenues, SPREAD_QUANTILES)
+        for policy, revenues in comparison.samples.items()
     }
     charts = [spread_chart(quantiles, currency)]
+    leads = _leads_of_best(comparison).head(MOST_BARS)
     if len(leads):
+        title = f"Lead of {_best_policy(comparison)} over the others"
         note = "Lines are 95% intervals; they can be shorter than the dots."
-        charts.append(Chart("leads", f"Lead of {_best(found)} over the others", note, draw))
+        draw = partial(_draw_leads, leads=leads, currency=currency)
+        charts.append(Chart("leads", title, note, draw))
     return charts
 
 
-def _best(found: Any) -> Any:
-    return found.means.policy[found.means["mean"].idxmax()]
+def _draw_leads(ax: Axes, leads: pd.DataFrame, currency: str) -> None:
+    half_widths = leads.high - leads.lead
+    ax.errorbar(leads.lead, range(len(leads)), xerr=half_widths, fmt="o", color=BLUE)
+    ax.axvline(0, color=GREY)
+    label_rows(ax, leads.policy)
+    ax.set_ylim(len(leads) - 0.5, -0.5)  # the first policy is on top
+    ax.locator_params(axis="x", nbins=5)
+    label_amounts(ax.xaxis, "mean lead a season", currency)
 
 
-def _leads(found: Any) -> pd.DataFrame:
-    best = _best(found)
-    rows = [
-        (pair.other, pair.difference, pair.low, pair.high)
-        if pair.policy == best
-        else (pair.policy, -pair.difference, -pair.high, -pair.low)
-        for pair in found.pairs.itertuples()
-        if best in (pair.policy, pair.other)
-    ]
+def _currency(instance: Instance | None) -> str:
+    return instance.settings.currency if instance else ""
+
+
+def _best_policy(comparison: Comparison) -> str:
+    best_row = comparison.means["mean"].idxmax()
+    return comparison.means.policy[best_row]
+
+
+def _leads_of_best(comparison: Comparison) -> pd.DataFrame:
+    """How much more the best policy earns than each other one, with the 95% interval."""
+    best = _best_policy(comparison)
+    rows = []
+    for pair in comparison.pairs.itertuples():
+        if pair.policy == best:
+            rows.append((pair.other, pair.difference, pair.low, pair.high))
+        elif pair.other == best:
+            rows.append((pair.policy, -pair.difference, -pair.high, -pair.low))
     return pd.DataFrame(rows, columns=["policy", "lead", "low", "high"])
+
+
+def _lead_line(close_rivals: pd.Series) -> str:
+    if close_rivals.empty:
+        return "Its lead over each other policy is more than chance would explain."
+    names = ", ".join(str(name) for name in close_rivals)
+    return f"These seasons cannot tell it from {names}."
+
+
+def _interval_title(label: str, currency: str) -> str:
+    return f"{in_currency(label, currency)}, with its 95% interval"
 
 
 def _p_value(value: float) -> str:
     if math.isnan(value):
         return ""
-    return "under 1e-9" if value < 1e-9 else f"{value:.2g}"
+    if value < 1e-9:
+        return "under 1e-9"
+    return f"{value:.2g}"

@@ -1,10 +1,9 @@
-"""Short summaries for the terminal."""
+"""Summaries, tables and progress in the terminal."""
 
 import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -14,23 +13,40 @@ from rich.table import Table
 from rich.text import Text
 
 from rmopt.backends.run import Progress
-from rmopt.problems.result import Result
-from rmopt.report.summaries import Summary, summary
-from rmopt.report.wording import cells, number
+from rmopt.report.summaries import Summary
+from rmopt.report.tables import TextTable, text_table
+from rmopt.report.wording import number, printable
+
+_COLUMN_GAP = 2  # characters
+_SECONDS_BETWEEN_UPDATES = 0.1
 
 
-def _text(content: object, style: str = "") -> Text:
-    """Users' text as text: neither markup nor terminal control codes."""
-    return Text("".join(c if c.isprintable() else " " for c in str(content)), style)
+def print_summary(summary: Summary, hint: str = "") -> None:
+    """Print a summary. The hint follows its tables, and says where to find what they leave out."""
+    print_line(summary.title, "bold")
+    if summary.about:
+        print_line(summary.about)
+    for line in summary.lines:
+        print_line(line)
+    for title, table in summary.tables.items():
+        print_table(title, table)
+    if hint:
+        print_line(hint)
+    print_list("Warnings", summary.warnings)
+    print_list("Assumptions", summary.assumptions)
+    print_list("Method", summary.method)
 
 
-def print_line(line: str, style: str = "") -> None:
-    console, parts = Console(), [_text(line).plain]
+def print_line(line: str, style: str = "", *, hanging_indent: str = "") -> None:
+    """Print text as it is, never as markup or control codes, wrapped to the terminal's width."""
+    console = Console()
+    line = printable(line)
+    parts = [line]
     if console.is_terminal and line:  # a pipe keeps whole lines, for grep
         parts = textwrap.wrap(
-            parts[0],
+            line,
             console.width,
-            subsequent_indent="  " * line.startswith("- "),
+            subsequent_indent=hanging_indent,
             break_long_words=False,
             break_on_hyphens=False,
         )
@@ -38,91 +54,122 @@ def print_line(line: str, style: str = "") -> None:
         console.print(Text(part, style), soft_wrap=True)
 
 
-def print_table(title: str, frame: pd.DataFrame) -> None:
-    print_line("")
-    print_line(title, "bold")
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for brief in False, True:
-        headings, numeric, rows = cells(frame, brief)
-        widths = [
-            max(map(len, [*heading.split(), *(row[place] for row in rows)]), default=1)
-            for place, heading in enumerate(headings)
-        ]
-        room = Console().width - 2 * (len(widths) - 1)
-        if sum(widths) <= room:
-            break
-    tight = sum(map(max, widths, map(len, headings))) > room
-    for heading, right, width in zip(headings, numeric, widths, strict=True):
-        # Text gives way in a narrow terminal, so that no number is broken in two.
-        table.add_column(
-            _text(heading),
-            justify="right" if right else "left",
-            overflow="fold",
-            width=width if right and tight else None,
-        )
-    for row in rows:
-        table.add_row(*map(_text, row))
-    Console().print(table)
-
-
-def print_summary(content: Summary) -> None:
-    print_line(content.title, "bold")
-    for line in filter(None, [content.about, *content.lines]):
-        print_line(line)
-    for title, table in content.tables.items():
-        print_table(title, table)
-    if content.hint:
-        print_line(content.hint)
-    print_list("Warnings", content.warnings)
-    print_list("Assumptions", content.assumptions)
-    print_list("Method", content.method)
-
-
-def print_result(result: Result, written: Sequence[Path] = ()) -> None:
-    content = summary(result)
-    print_summary(replace(content, hint="") if written else content)
-    print_written(written)
-
-
 def print_list(title: str, items: Sequence[str]) -> None:
-    if items:
-        print_line("")
-        print_line(title, "bold")
+    """Print the items under a heading, or nothing if there are none."""
+    if not items:
+        return
+    _print_heading(title)
     for item in items:
-        print_line(f"- {item}")
+        print_line(f"- {item}", hanging_indent="  ")
 
 
 def print_written(written: Sequence[Path]) -> None:
-    if written:
-        print_line("")
-        print_line(f"Written to {written[0].parent}: {', '.join(path.name for path in written)}")
+    """Name the files, if any, that were written to one folder."""
+    if not written:
+        return
+    names = ", ".join(path.name for path in written)
+    print_line("")
+    print_line(f"Written to {written[0].parent}: {names}")
+
+
+def print_table(title: str, frame: pd.DataFrame) -> None:
+    """Print a table under a heading, and fit it to the terminal without breaking a number."""
+    console = Console()
+    room = console.width - _COLUMN_GAP * (len(frame.columns) - 1)
+    table = text_table(frame)
+    if sum(_least_widths(table)) > room:
+        table = text_table(frame, short_billions=True)
+    _print_heading(title)
+    console.print(_rich_table(table, room))
+
+
+def _print_heading(title: str) -> None:
+    print_line("")
+    print_line(title, "bold")
+
+
+def _least_widths(table: TextTable) -> list[int]:
+    """The width that each column needs if only its heading may wrap, between words."""
+    widths = []
+    for position, heading in enumerate(table.headings):
+        cells = [row[position] for row in table.rows]
+        unbroken = heading.split() + cells
+        widths.append(max(map(len, unbroken), default=1))
+    return widths
+
+
+def _rich_table(table: TextTable, room: int) -> Table:
+    """Lay a table out for Rich. `room` is the width that its columns can share."""
+    least_widths = _least_widths(table)
+    full_width = 0
+    for heading, least_width in zip(table.headings, least_widths, strict=True):
+        full_width += max(len(heading), least_width)
+    must_wrap = full_width > room
+
+    laid_out = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading, numeric, width in zip(table.headings, table.numeric, least_widths, strict=True):
+        # Text gives way in a narrow terminal, so that no number is broken in two.
+        laid_out.add_column(
+            _plain_text(heading),
+            justify="right" if numeric else "left",
+            overflow="fold",
+            width=width if numeric and must_wrap else None,
+        )
+    for row in table.rows:
+        laid_out.add_row(*map(_plain_text, row))
+    return laid_out
+
+
+def _plain_text(text: str) -> Text:
+    """A user's text as text: neither markup nor terminal control codes."""
+    return Text(printable(text))
 
 
 @contextmanager
 def live_progress() -> Iterator[Callable[[Progress], None]]:
-    """A status line on standard error that keeps the latest incumbent and bound."""
-    shown = [0.0]
+    """Show a status line on standard error. Call what this yields with each report of a solver."""
+    last_update = 0.0
     with Console(stderr=True).status("Solving (Ctrl-C keeps the best answer so far)") as status:
 
         def show(progress: Progress) -> None:
-            if time.perf_counter() - shown[0] > 0.1:
-                shown[0] = time.perf_counter()
-                known = {"best": progress.objective, "bound": progress.bound}
-                figures = "".join(f", {k} {number(v)}" for k, v in known.items() if v is not None)
-                status.update(_text(f"{progress.stage}: {progress.seconds:.0f} s{figures}"))
+            nonlocal last_update
+            now = time.perf_counter()
+            if now - last_update > _SECONDS_BETWEEN_UPDATES:
+                last_update = now
+                status.update(_plain_text(_status_line(progress)))
 
         yield show
 
 
+def _status_line(progress: Progress) -> str:
+    line = f"{progress.stage}: {progress.seconds:.0f} s"
+    if progress.objective is not None:
+        line += f", best {number(progress.objective)}"
+    if progress.bound is not None:
+        line += f", bound {number(progress.bound)}"
+    return line
+
+
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on standard error, if that is a terminal. Call it with the steps done and in all."""
+    """Show a bar on standard error, if that is a terminal.
+
+    Call what this yields with the number of steps done and the number in all.
+    """
     from rich import progress
 
     console = Console(stderr=True)
-    columns = *progress.Progress.get_default_columns(), progress.MofNCompleteColumn()
-    with progress.Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    bar = progress.Progress(
+        *progress.Progress.get_default_columns(),
+        progress.MofNCompleteColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    with bar:
         task = bar.add_task(title)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+        def show(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+
+        yield show

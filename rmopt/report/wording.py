@@ -1,110 +1,97 @@
-"""Numbers and statuses in plain words, the same in every kind of output."""
+"""Numbers and names as text, the same in every kind of output."""
 
 import math
-from typing import Any
 
 import pandas as pd
 
-from rmopt.problems.result import Result
-
-_DOMAINS = {
-    "continuous": "",
-    "grid": " on the grid of allowed values",
-    "relaxation": " to the relaxed model",
+DOMAIN_TITLES = {
+    "continuous": "Continuous prices",
+    "grid": "Prices on a grid",
+    "relaxation": "Relaxations",
 }
-_HEADINGS = {"binding": "held by", "nominal_price": "nominal"}
+
+_WHOLE_NUMBERS_FROM = 1e4
+_TWO_DECIMALS_FROM = 0.1
+# The least amount that takes each suffix, the unit it stands for, and the suffix.
+_SUFFIXES = [(1e12, 1e12, "T"), (1e9, 1e9, "B"), (1e6, 1e6, "M"), (1e4, 1e3, "k")]
 
 
-def number(value: Any) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+def number(value: object) -> str:
+    """A table's cell or a figure as text, with fewer decimals the larger it is."""
+    if value is None:
         return ""
     if isinstance(value, pd.Timestamp):
         return str(value).removesuffix(" 00:00:00")
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
-    if isinstance(value, int) or abs(value) >= 1e4:
+    if isinstance(value, float):
+        return _float_text(value)
+    if isinstance(value, int) and not isinstance(value, bool):
         return f"{value:,.0f}"
-    value += 0.0  # no minus before a zero
-    return f"{value:,.2f}" if abs(value) >= 0.1 or value == 0 else f"{value:.3g}"
+    return str(value)
+
+
+def _float_text(value: float) -> str:
+    if math.isnan(value):
+        return ""
+    if value == 0:
+        return "0.00"  # also for -0.0
+    if abs(value) >= _WHOLE_NUMBERS_FROM:
+        return f"{value:,.0f}"
+    if abs(value) >= _TWO_DECIMALS_FROM:
+        return f"{value:,.2f}"
+    return f"{value:.3g}"
 
 
 def short(value: float, digits: int = 6) -> str:
-    """Amounts such as 450k and 1.2M."""
-    for least, size, suffix in (1e12, 1e12, "T"), (1e9, 1e9, "B"), (1e6, 1e6, "M"), (1e4, 1e3, "k"):
+    """An amount such as 450k or 1.2M, to so many significant digits."""
+    for least, unit, suffix in _SUFFIXES:
         if abs(value) >= least:
-            return f"{float(f'{value / size:.{digits}g}'):g}{suffix}"
-    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:,.{digits}g}"
+            # Formatted twice, because 1000 to three digits alone would read 1e+03.
+            rounded = float(f"{value / unit:.{digits}g}")
+            return f"{rounded:g}{suffix}"
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
 
 
-def money(value: float | None, result: Result) -> str:
-    return f"{number(value)} {result.details.get('currency', '')}".strip()
+def money(value: float | None, currency: str) -> str:
+    """An amount followed by its currency, if there is one."""
+    return f"{number(value)} {currency}".strip()
 
 
 def percent(share: float | None, signed: bool = False) -> str:
+    """A share as a percentage, never in scientific notation. `signed` suits a gain or a loss."""
     if share is None or math.isnan(share):
         return ""
     if signed:
         return f"{share:+.1%}"
-    if abs(share) >= 9.995:
-        return f"{share:,.0%}" if share < 100 else "over 9,999%"
-    return "under 0.0001%" if 0 < share < 1e-6 else f"{100 * share:.3g}%"
+    if share >= 100:
+        return "over 9,999%"
+    if abs(share) >= 9.995:  # three digits would round this to 1e+03%
+        return f"{share:,.0%}"
+    if 0 < share < 1e-6:
+        return "under 0.0001%"
+    return f"{100 * share:.3g}%"
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count with its noun, as in "1 run" and "2 runs"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
 
 
 def in_currency(label: str, currency: str | None) -> str:
+    """A title or label with the currency in brackets, if there is one."""
     return f"{label} ({currency})" if currency else label
 
 
-def cells(
-    frame: pd.DataFrame, brief: bool = False
-) -> tuple[list[str], list[bool], list[list[str]]]:
-    """A table as text: its headings, whether each column holds numbers, and its rows.
-
-    `brief` writes billions as 68.5549B.
-    """
-    headings = [str(name) for name in frame]
-    if not frame.columns.name:  # named columns are users' labels, which stay as they are
-        headings = [_HEADINGS.get(name, name).replace("_", " ") for name in headings]
-    rows = [
-        [short(v) if brief and isinstance(v, float) and abs(v) >= 1e9 else number(v) for v in row]
-        for row in frame.astype(object).itertuples(index=False)
-    ]
-    numeric = [
-        pd.api.types.is_numeric_dtype(column)
-        or all(row[place].endswith("%") or not row[place] for row in rows)
-        for place, (_, column) in enumerate(frame.items())
-    ]
-    return headings, numeric, rows
+def yes_or_no(flags: pd.Series) -> pd.Series:
+    """A column of booleans in words."""
+    return flags.map({True: "yes", False: "no"})
 
 
-def verdict(result: Result) -> str:
-    """The status in a few words."""
-    if not result.usable:
-        words = {"infeasible": "the limits cannot all be met", "unbounded": "no finite optimum"}
-        return words.get(result.status, "no answer found")
-    if result.domain == "relaxation":
-        return "a relaxation, not a plan to use"
-    if result.status == "optimal":
-        return "proved optimal"
-    if result.gap is None:
-        return "an answer, not proved best"
-    return f"proved within {percent(result.gap).removeprefix('under ')} of the best"
-
-
-def proof(result: Result) -> str:
-    """One sentence on what the status means."""
-    if not result.usable:
-        lead = {"infeasible": "Infeasible", "unbounded": "Unbounded"}
-        return f"{lead.get(result.status, 'No solution found')}: {result.stop_reason}."
-    answer = f"answer{_DOMAINS[result.domain]}"
-    if result.bound is None:
-        return f"It meets the model's limits, but a better {answer} may exist."
-    if result.formulation == "dp":
-        return "Proved for this model: no other way to post these prices earns more on average."
-    if result.objective == result.bound:
-        return f"Proved for this model: no {answer} does better."
-    side = "exceed" if result.sense == "maximize" else "go below"
-    return f"Proved for this model: no {answer} can {side} {money(result.bound, result)}."
+def printable(text: str) -> str:
+    """The text with a space for each control character, which a user's names may hold."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,64 +1,38 @@
 """The charts of a result. They are drawn from the result alone, so a loaded one has them too."""
 
-from typing import Any
-
-import pandas as pd
-
 from rmopt.problems.result import Result
-from rmopt.report.charts.curves import exponential_charts, rail_charts
+from rmopt.report.charts.airline import airline_charts
+from rmopt.report.charts.any_model import convergence_chart, values_chart
+from rmopt.report.charts.container import container_charts
+from rmopt.report.charts.exponential import exponential_charts
 from rmopt.report.charts.hotel import hotel_charts
-from rmopt.report.charts.policies import airline_charts, container_charts
-from rmopt.report.drawing import COLOURS, GREY, Chart, amounts, legend, literal
-
-_MOST_BARS = 15
-# A column shows whether edits to the model have left the problem's own price table.
-_BY_KIND = {
-    "hotel": ("occupancy", hotel_charts),
-    "rail": ("riders", rail_charts),
-    "exponential": ("revenue", exponential_charts),
-    "airline": ("band", airline_charts),
-    "container": ("week", container_charts),
-}
+from rmopt.report.charts.rail import rail_charts
+from rmopt.report.drawing import Chart
 
 
 def result_charts(result: Result) -> list[Chart]:
+    """All the charts of a result, in the report's order. One without an answer has none."""
     if not result.usable:
         return []
-    column, charts_of = _BY_KIND.get(result.kind or "", (None, None))
-    charts = list(charts_of(result)) if charts_of and column in result.prices else []
+    charts = _problem_charts(result)
     if not charts and result.values:
-        charts.append(_values(result))
+        charts.append(values_chart(result))
     if len(result.tables.get("convergence", ())):
-        charts.append(_convergence(result))
+        charts.append(convergence_chart(result))
     return charts
 
 
-def _values(result: Result) -> Chart:
-    values = pd.Series(result.values, dtype=float)
-    largest = values[values.abs().nlargest(_MOST_BARS).index]
-
-    def draw(ax: Any) -> None:
-        ax.barh(range(len(largest)), largest, color=COLOURS[0])
-        ax.set_yticks(range(len(largest)), map(literal, largest.index))
-        ax.invert_yaxis()
-        amounts(ax.xaxis, "value")
-
-    note = f"The largest {len(largest)} of {len(values):,}." * (len(values) > len(largest))
-    return Chart("values", "Values of the variables", note, draw)
-
-
-def _convergence(result: Result) -> Chart:
-    trace = result.tables["convergence"]
-
-    def draw(ax: Any) -> None:
-        ax.plot(trace.generation, trace["mean"], color=GREY, linewidth=0.7, label="population mean")
-        ax.plot(trace.generation, trace.objective, color=COLOURS[0], label="best so far")
-        ax.axhline(result.objective, color=COLOURS[2], linestyle=":", label="final answer")
-        if result.bound is not None:
-            ax.axhline(result.bound, color=COLOURS[1], linestyle="--", label="proved bound")
-        ax.set_xlabel("generation")
-        amounts(ax.yaxis, "objective", result.details.get("currency"))
-        legend(ax)
-
-    note = "Only answers that meet the limits count. The mean jumps when the search starts afresh."
-    return Chart("convergence", "Progress of the genetic algorithm", note, draw)
+def _problem_charts(result: Result) -> list[Chart]:
+    # A column shows whether edits to the model have left the problem's own price table.
+    columns = result.prices.columns
+    if result.kind == "hotel" and "occupancy" in columns:
+        return hotel_charts(result)
+    if result.kind == "rail" and "riders" in columns:
+        return rail_charts(result)
+    if result.kind == "exponential" and "revenue" in columns:
+        return exponential_charts(result)
+    if result.kind == "airline" and "band" in columns:
+        return airline_charts(result)
+    if result.kind == "container" and "week" in columns:
+        return container_charts(result)
+    return []

@@ -1,173 +1,210 @@
 """Charts of a hotel's nightly prices."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+import math
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rmopt.problems.result import Result
+from rmopt.report.charts.calendar import draw_calendar
+from rmopt.report.details import currency_of
 from rmopt.report.drawing import (
+    BLUE,
+    CHARCOAL,
     COLOURS,
+    GREEN,
     GREY,
+    NAVY,
+    SKY_BLUE,
+    VERMILION,
     Chart,
-    amounts,
-    colour_bar,
-    legend,
+    add_legend,
+    label_amounts,
+    label_rows,
+    line_style,
     literal,
-    style_of,
 )
-from rmopt.report.wording import short
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_CALENDARS = 4
 _MOST_LINES = 7
-_MOST_WEEKS_IN_FIGURES = 10
 _MOST_NIGHTS = 125  # on a line; beyond that it shows weekly means
-_DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+_MOST_TICKS = 5
+_MOST_DAYS_WITHOUT_YEAR = 250  # on an axis; beyond that its dates give the year, not the weekday
+_OWN_FORECAST = "rmopt"  # its name in the backtest
+_LIGHT_GREY = "#d0d4d8"
 
 
-def hotel_charts(result: Result) -> Iterator[Chart]:
+def hotel_charts(result: Result) -> list[Chart]:
+    """Chart prices and occupancy by night and, for a plan from bookings, what it rests on."""
     prices = result.prices.assign(night=pd.to_datetime(result.prices.night))
-    currency = result.details.get("currency")
-    rooms = prices.groupby("room_type", sort=False).revenue.sum().nlargest(_MOST_LINES).index
-    count = prices.room_type.nunique()
-    for room in rooms[:_MOST_CALENDARS]:
-        note = "Darker nights cost more." + _some(_MOST_CALENDARS, count)
-        draw = partial(_calendar, prices[prices.room_type == room], currency)
-        yield Chart("calendar", f"Price calendar: {room}", note, draw)
+    currency = currency_of(result)
+    earnings = prices.groupby("room_type", sort=False).revenue.sum()
+    rooms = earnings.nlargest(_MOST_LINES).index
 
-    weekly = " Weekly means." * (prices.night.nunique() > _MOST_NIGHTS)
-    some = weekly + _some(_MOST_LINES, count)
-
-    def by_room(column: str, label: str, ax: Any) -> None:
-        for number, room in enumerate(rooms):
-            nights = prices[prices.room_type == room].set_index("night")
-            _line(ax, nights[column], label=literal(room), **style_of(number))
-            if column == "price":
-                _line(ax, nights.nominal_price, color=COLOURS[number], linestyle=":", linewidth=1)
-        amounts(ax.yaxis, label, currency)
-        _dates(ax, prices.night)
-
-    note = "Dotted lines are the nominal prices." + some
-    yield Chart("prices", "Prices against nominal", note, partial(by_room, "price", "price"))
-    note = "At these prices, for all room types together." + weekly
-    note += " Guests staying on arrived before the first night." * bool(prices.in_house.any())
-    yield Chart("occupancy", "Occupancy against capacity", note, partial(_occupancy, prices))
+    charts = [_calendar_chart(prices, room, currency) for room in rooms[:_MOST_CALENDARS]]
+    charts.append(_price_chart(prices, rooms, currency))
+    charts.append(_occupancy_chart(prices))
     if prices.bid_price.notna().any():
-        note = "What one more room would earn that night, and so the least worth taking for one, "
-        draw = partial(by_room, "bid_price", "bid price")
-        yield Chart("bid_prices", "Bid prices", f"{note}after costs.{some}", draw)
+        charts.append(_bid_price_chart(prices, rooms, currency))
     if "forecast" in result.tables:
-        note = "Rooms wanted if prices stayed nominal, whether or not they fit." + weekly
-        draw = partial(_forecast, result.tables["forecast"], prices)
-        yield Chart("forecast", "Demand forecast", note, draw)
+        charts.append(_forecast_chart(result.tables["forecast"], prices))
     if "backtest" in result.tables:
-        note = "Each dot is a trial on a past stretch of this history. Shorter is better."
-        draw = partial(_backtest, result.tables["backtest"])
-        yield Chart("backtest", "How far off the forecast has been", note, draw)
+        charts.append(_backtest_chart(result.tables["backtest"]))
     if "sensitivity" in result.tables:
-        note = "The elasticity is assumed. Below the zero line, nominal prices would earn more."
-        draw = partial(_sensitivity, result.tables["sensitivity"])
-        yield Chart("sensitivity", "If the elasticity is wrong", note, draw)
+        charts.append(_sensitivity_chart(result.tables["sensitivity"]))
+    return charts
 
 
-def _some(shown: int, count: int) -> str:
-    return f" Only the {shown} of {count} room types that earn most are drawn." * (count > shown)
+def _calendar_chart(prices: pd.DataFrame, room: str, currency: str) -> Chart:
+    note = "Darker nights cost more." + _room_types_note(prices, _MOST_CALENDARS)
+    draw = partial(draw_calendar, nights=prices[prices.room_type == room], currency=currency)
+    return Chart("calendar", f"Price calendar: {room}", note, draw)
 
 
-def _calendar(nights: pd.DataFrame, currency: str | None, ax: Any) -> None:
-    monday = nights.night.min() - pd.Timedelta(days=nights.night.min().weekday())
-    week, day = np.divmod((nights.night - monday).dt.days.to_numpy(), 7)
-    grid = np.full((week.max() + 1, 7), np.nan)
-    grid[week, day] = nights.price
-    mondays = pd.date_range(monday, periods=len(grid), freq="7D")
-    # A solver's last digits must not pass for differences in price.
-    low, high = nights.price.min(), nights.price.max()
-    span = max(high - low, 0.02 * abs(high), 1e-9)
-    shades = {"cmap": "Blues", "vmin": low - 0.15 * span, "vmax": low + span}
-    ax.grid(False)
-    ax.spines[:].set_visible(False)
-    ax.tick_params(length=0)
-    if len(grid) > _MOST_WEEKS_IN_FIGURES:
-        image = ax.imshow(grid.T, aspect="auto", interpolation="nearest", **shades)
-        ticks = np.linspace(0, len(grid) - 1, 5).astype(int)
-        ax.set_xticks(ticks, mondays[ticks].strftime("%d %b\n%Y"))
-        ax.set_yticks(range(7), _DAYS)
-        return colour_bar(ax, image, "price", currency)
-    ax.pcolormesh(np.arange(8) - 0.5, np.arange(len(grid) + 1) - 0.5, grid, ec="white", **shades)
-    for x, y, night, price in zip(day, week, nights.night, nights.price, strict=True):
-        ink = "white" if price > low + 0.5 * span else "#1c2530"
-        text = short(price, 3) if high >= 1e4 else f"{price:,.{0 if high >= 50 else 2}f}"
-        ax.text(x, y + 0.1, text, color=ink, ha="center", va="center", in_layout=False)
-        ax.text(x - 0.44, y - 0.42, night.day, color=ink, va="top", size=6.5, in_layout=False)
-    ax.set_xticks(range(7), _DAYS)
-    ax.set_yticks(range(len(grid)), mondays.strftime("%d %b"))
-    ax.xaxis.tick_top()
-    ax.invert_yaxis()
-    ax.set_ylabel("week of")
-    ax.set_xlabel("price a night" + f" ({literal(currency)})" * bool(currency) + ", rounded")
-    return None
+def _price_chart(prices: pd.DataFrame, rooms: pd.Index, currency: str) -> Chart:
+    def draw(ax: Axes) -> None:
+        for position, room in enumerate(rooms):
+            nights = prices[prices.room_type == room].set_index("night")
+            _draw_line(ax, nights.price, label=literal(room), **line_style(position))
+            colour = COLOURS[position]
+            _draw_line(ax, nights.nominal_price, color=colour, linestyle=":", linewidth=1)
+        label_amounts(ax.yaxis, "price", currency)
+        _label_dates(ax, prices.night)
+        add_legend(ax)
+
+    note = "Dotted lines are the nominal prices."
+    note += _weekly_note(prices) + _room_types_note(prices, _MOST_LINES)
+    return Chart("prices", "Prices against nominal", note, draw)
 
 
-def _thinned(values: pd.Series) -> pd.Series:
-    if len(values) <= _MOST_NIGHTS:
-        return values
-    # Odd nights at the end join the last week; alone they would look like a sudden change.
-    week = np.minimum(np.arange(len(values)) // 7, len(values) // 7 - 1)
-    return values.groupby(values.index[7 * week + 3]).mean()
+def _bid_price_chart(prices: pd.DataFrame, rooms: pd.Index, currency: str) -> Chart:
+    def draw(ax: Axes) -> None:
+        for position, room in enumerate(rooms):
+            nights = prices[prices.room_type == room].set_index("night")
+            _draw_line(ax, nights.bid_price, label=literal(room), **line_style(position))
+        label_amounts(ax.yaxis, "bid price", currency)
+        _label_dates(ax, prices.night)
+        add_legend(ax)
+
+    note = (
+        "What one more room would earn that night, and so the least worth taking for one, "
+        "after costs."
+    )
+    note += _weekly_note(prices) + _room_types_note(prices, _MOST_LINES)
+    return Chart("bid_prices", "Bid prices", note, draw)
 
 
-def _line(ax: Any, values: pd.Series, **style: Any) -> None:
-    ax.plot(_thinned(values), marker="o" if len(values) == 1 else "", **style)
+def _occupancy_chart(prices: pd.DataFrame) -> Chart:
+    note = "At these prices, for all room types together." + _weekly_note(prices)
+    if prices.in_house.any():
+        note += " Guests staying on arrived before the first night."
+    occupied = prices.groupby("night").occupancy.sum()
+    draw = partial(_draw_against_capacity, rooms=occupied, label="occupied", prices=prices)
+    return Chart("occupancy", "Occupancy against capacity", note, draw)
 
 
-def _dates(ax: Any, nights: pd.Series) -> None:
-    days = pd.date_range(nights.min(), nights.max())
-    step = -(-len(days) // 5)
-    ticks = days[:: step if step < 5 else -(-step // 7) * 7]
-    ax.set_xticks(ticks, ticks.strftime("%d %b\n%Y" if len(days) > 250 else "%a\n%d %b"))
-    legend(ax)
-
-
-def _rooms(ax: Any, prices: pd.DataFrame, wanted: pd.Series, label: str) -> None:
-    totals = prices.groupby("night")[["in_house", "capacity"]].sum()
-    for rooms, name, colour in (wanted, label, COLOURS[5]), (totals.in_house, "staying on", "#235"):
-        if rooms.any():
-            bars = _thinned(rooms)
-            ax.bar(bars.index, bars, 0.8 if len(bars) == len(rooms) else 7, fc=colour, label=name)
-    _line(ax, totals.capacity, color=COLOURS[1], drawstyle="steps-mid", label="capacity")
-    amounts(ax.yaxis, "rooms")
-    _dates(ax, prices.night)
-
-
-def _occupancy(prices: pd.DataFrame, ax: Any) -> None:
-    _rooms(ax, prices, prices.groupby("night").occupancy.sum(), "occupied")
-
-
-def _forecast(forecast: pd.DataFrame, prices: pd.DataFrame, ax: Any) -> None:
+def _forecast_chart(forecast: pd.DataFrame, prices: pd.DataFrame) -> Chart:
+    note = "Rooms wanted if prices stayed nominal, whether or not they fit." + _weekly_note(prices)
     priced = forecast[forecast.room_type.isin(prices.room_type)]
-    _rooms(ax, prices, priced.groupby("night").occupancy.sum(), "forecast")
+    wanted = priced.groupby("night").occupancy.sum()
+    draw = partial(_draw_against_capacity, rooms=wanted, label="forecast", prices=prices)
+    return Chart("forecast", "Demand forecast", note, draw)
 
 
-def _backtest(errors: pd.DataFrame, ax: Any) -> None:
-    means = errors.groupby("forecast").mean_absolute_error.mean().sort_values()
-    colours = [COLOURS[5] if name == "rmopt" else "#d0d4d8" for name in means.index]
-    ax.barh(range(len(means)), means, color=colours)
-    ax.plot(errors.mean_absolute_error, means.index.get_indexer(errors.forecast), ".", c="#444")
-    names = ["this forecast" if name == "rmopt" else literal(name) for name in means.index]
-    ax.set_yticks(range(len(means)), names)
-    ax.invert_yaxis()
-    ax.set_xlabel("mean error, rooms a night")
+def _backtest_chart(trials: pd.DataFrame) -> Chart:
+    def draw(ax: Axes) -> None:
+        means = trials.groupby("forecast").mean_absolute_error.mean().sort_values()
+        colours = [SKY_BLUE if name == _OWN_FORECAST else _LIGHT_GREY for name in means.index]
+        ax.barh(range(len(means)), means, color=colours)
+        row_of_trial = means.index.get_indexer(trials.forecast)
+        ax.plot(trials.mean_absolute_error, row_of_trial, ".", color=CHARCOAL)
+        label_rows(ax, means.rename({_OWN_FORECAST: "this forecast"}).index)
+        ax.invert_yaxis()
+        ax.set_xlabel("mean error, rooms a night")
+
+    note = "Each dot is a trial on a past stretch of this history. Shorter is better."
+    return Chart("backtest", "How far off the forecast has been", note, draw)
 
 
-def _sensitivity(table: pd.DataFrame, ax: Any) -> None:
-    ax.axhline(0, color=GREY)
-    best = "best prices for that elasticity"
-    ax.plot(table.elasticity, table.gain_if_reoptimised, "o--", color=COLOURS[2], label=best)
-    ax.plot(table.elasticity, table.gain_of_this_plan, "o-", color=COLOURS[0], label="these prices")
-    ax.yaxis.set_major_formatter(lambda gain, _: f"{round(100 * gain, 6):g}%")
-    ax.set_xticks(table.elasticity)
-    ax.invert_xaxis()
-    ax.set(xlabel="true elasticity (guests more sensitive →)", ylabel="gain over nominal prices")
-    legend(ax)
+def _sensitivity_chart(gains: pd.DataFrame) -> Chart:
+    def draw(ax: Axes) -> None:
+        ax.axhline(0, color=GREY)
+        best = "best prices for that elasticity"
+        ax.plot(gains.elasticity, gains.gain_if_reoptimised, "o--", color=GREEN, label=best)
+        ax.plot(gains.elasticity, gains.gain_of_this_plan, "o-", color=BLUE, label="these prices")
+        ax.yaxis.set_major_formatter(_percent_tick)
+        ax.set_xticks(gains.elasticity)
+        ax.invert_xaxis()
+        ax.set_xlabel("true elasticity (guests more sensitive →)")
+        ax.set_ylabel("gain over nominal prices")
+        add_legend(ax)
+
+    note = "The elasticity is assumed. Below the zero line, nominal prices would earn more."
+    return Chart("sensitivity", "If the elasticity is wrong", note, draw)
+
+
+def _percent_tick(share: float, _position: int) -> str:
+    return f"{round(100 * share, 6):g}%"  # rounded, or a tick at zero could read 1e-15%
+
+
+def _room_types_note(prices: pd.DataFrame, shown: int) -> str:
+    count = prices.room_type.nunique()
+    if count > shown:
+        return f" Only the {shown} of {count} room types that earn most are drawn."
+    return ""
+
+
+def _weekly_note(prices: pd.DataFrame) -> str:
+    return " Weekly means." if prices.night.nunique() > _MOST_NIGHTS else ""
+
+
+def _draw_against_capacity(ax: Axes, rooms: pd.Series, label: str, prices: pd.DataFrame) -> None:
+    """Draw bars of rooms by night, with the guests who are staying on, and the capacity."""
+    totals = prices.groupby("night")[["in_house", "capacity"]].sum()
+    _draw_nightly_bars(ax, rooms, label, SKY_BLUE)
+    _draw_nightly_bars(ax, totals.in_house, "staying on", NAVY)
+    _draw_line(ax, totals.capacity, color=VERMILION, drawstyle="steps-mid", label="capacity")
+    label_amounts(ax.yaxis, "rooms")
+    _label_dates(ax, prices.night)
+    add_legend(ax)
+
+
+def _draw_nightly_bars(ax: Axes, rooms: pd.Series, label: str, colour: str) -> None:
+    if not rooms.any():
+        return
+    bars = _weekly_if_long(rooms)
+    width_in_days = 7 if len(rooms) > _MOST_NIGHTS else 0.8
+    ax.bar(bars.index, bars, width_in_days, facecolor=colour, label=label)
+
+
+def _draw_line(ax: Axes, by_night: pd.Series, **style: object) -> None:
+    marker = "o" if len(by_night) == 1 else ""  # a line of one point would not show
+    ax.plot(_weekly_if_long(by_night), marker=marker, **style)
+
+
+def _weekly_if_long(by_night: pd.Series) -> pd.Series:
+    """The values as they are or, if there are too many, each week's mean at its middle night."""
+    if len(by_night) <= _MOST_NIGHTS:
+        return by_night
+    # Odd nights at the end join the last week; alone they would look like a sudden change.
+    last_whole_week = len(by_night) // 7 - 1
+    week = np.minimum(np.arange(len(by_night)) // 7, last_whole_week)
+    middle_night = by_night.index[7 * week + 3]
+    return by_night.groupby(middle_night).mean()
+
+
+def _label_dates(ax: Axes, nights: pd.Series) -> None:
+    days = pd.date_range(nights.min(), nights.max())
+    step = math.ceil(len(days) / _MOST_TICKS)
+    if step >= 5:  # near a week or more: round up to whole weeks, so that ticks share a weekday
+        step = 7 * math.ceil(step / 7)
+    ticks = days[::step]
+    date_format = "%d %b\n%Y" if len(days) > _MOST_DAYS_WITHOUT_YEAR else "%a\n%d %b"
+    ax.set_xticks(ticks, ticks.strftime(date_format))
