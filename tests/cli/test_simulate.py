@@ -8,10 +8,10 @@ from rmopt.cli import main
 def test_json_and_files_agree(tmp_path, capsys):
     options = ["--policy", "rule-1", "--policy", "rule-2", "--runs", "500", "--seed", "7"]
     assert main(["simulate", "container-route", *options, "--json", "--out", str(tmp_path)]) == 0
-    found = json.loads(capsys.readouterr().out)
-    assert found == json.loads((tmp_path / "simulation.json").read_text())
-    assert (found["runs"], found["seed"]) == (500, 7)
-    assert [round(row["exact"] / 1e6, 2) for row in found["means"]] == [796.94, 764.07]
+    printed = json.loads(capsys.readouterr().out)
+    assert printed == json.loads((tmp_path / "simulation.json").read_text())
+    assert (printed["runs"], printed["seed"]) == (500, 7)
+    assert [round(row["exact"] / 1e6, 2) for row in printed["means"]] == [796.94, 764.07]
     assert "rule-1,rule-2" in (tmp_path / "pairs.csv").read_text()
 
 

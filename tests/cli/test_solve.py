@@ -12,8 +12,11 @@ def test_json_is_alone_on_standard_output_even_with_a_talkative_solver(tmp_path)
     command = ["solve", "hotel-month", "--solver", "ipopt", "--option", "print_level=5", "--json"]
     done = subprocess.run(
         [sys.executable, "-m", "rmopt", *command, "--out", "plan"],
-        capture_output=True, text=True, cwd=tmp_path, check=True,
-    )  # fmt: skip
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+        check=True,
+    )
     result = json.loads(done.stdout)
     assert result == json.loads((tmp_path / "plan" / "result.json").read_text())
     assert (result["status"], result["domain"]) == ("optimal", "continuous")

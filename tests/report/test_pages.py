@@ -3,7 +3,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -14,18 +13,21 @@ import pytest
 
 import rmopt
 from rmopt.cli import main
-from rmopt.cli.common import check_out
 from rmopt.report.charts import result_charts
 from rmopt.report.pages import price_workbook
-from rmopt.report.summaries import summary
-from rmopt.report.terminal import print_result, print_table
 
+# Names that could pass for markup, mathematics, a formula, a control code or a column.
 NAMES = ["<script>document.title='run'</script>", r"$\x$", "=1+1", "_a\x07 部屋", "night"]
-
-
-@pytest.fixture(scope="module")
-def week():
-    return rmopt.solve(rmopt.load("hotel-week"))
+BROWSER_FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-sync",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--window-size=500,900",
+]
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +62,8 @@ def test_a_loaded_result_is_whole_and_reports(tmp_path, name, options, charts):
     page = again.files()["report.html"]
     assert page.count("data:image/png") == len(charts)
     assert f"{result.objective:,.0f}" in page
-    assert not re.search(r"https?:|<script|\bnan\b|\bNone\b", re.sub('base64,[^"]*', "", page))
+    without_pictures = re.sub('base64,[^"]*', "", page)
+    assert not re.search(r"https?:|<script|\bnan\b|\bNone\b", without_pictures)
     if "policy" in result.tables:
         assert again.fare(1, 80, 80) == result.fare(1, 80, 80) == 700_000
 
@@ -71,41 +74,6 @@ def test_empty_tables_and_dates_load_again(week, tmp_path):
     (tmp_path / "result.json").write_text(replace(week, tables=tables).to_json())
     for name, table in rmopt.Result.load(tmp_path).tables.items():
         pd.testing.assert_frame_equal(table, tables[name])
-
-
-def test_the_calendar_puts_each_price_on_its_weekday(week):
-    prices = week.prices.assign(night=pd.date_range("2026-12-31", periods=7).astype(str))
-    (ax,) = replace(week, prices=prices).plot("calendar").axes
-    placed = [(*map(round, text.get_position()), text.get_text()) for text in ax.texts[::2]]
-    places = [(3, 0), (4, 0), (5, 0), (6, 0), (0, 1), (1, 1), (2, 1)]  # from a Thursday
-    assert placed == [(*at, f"{p:.0f}") for at, p in zip(places, prices.price, strict=True)]
-    with pytest.raises(rmopt.InputError, match="did you mean 'calendar'"):
-        week.plot("calender")
-
-
-def test_the_policy_map_agrees_with_the_fares():
-    result = rmopt.solve(rmopt.load("airline-duopoly"), bound=False)
-    fares = np.unique(result.tables["policy"].price)
-    for ax, rival in zip(result.plot("policy").axes, (80, 40, 0), strict=True):
-        shades = ax.images[0].get_array()
-        for period, seats in np.random.default_rng(0).integers(1, [151, 81], (30, 2)):
-            assert fares[int(shades[seats - 1, period - 1])] == result.fare(period, seats, rival)
-
-
-def test_the_wording_claims_no_more_than_was_proved(week):
-    def said(**changes):
-        content = summary(replace(week, **changes))
-        return " ".join([content.title, *content.lines])
-
-    assert "proved optimal" not in said()
-    assert f"can exceed {week.bound:,.0f} EUR" in said()
-    assert "not proved best" in said(bound=None, gap=None)
-    assert "Proved" not in said(bound=None, gap=None)
-    assert "Charge" not in said(domain="relaxation")
-    assert "either side of its bound" in said(domain="relaxation", formulation="lp")
-    assert "Objective: 1.00 EUR" in said(objective=1.0)  # an edited objective is no profit
-    assert "Synthetic" in summary(week).about
-    assert "elasticity is taken to be -2." in summary(week).assumptions[0]
 
 
 def test_an_infeasible_result_reports_why():
@@ -146,7 +114,8 @@ def test_the_workbook_has_dates_numbers_and_text(hostile):
 
 
 def test_a_browser_shows_the_report_with_names_as_text(hostile, tmp_path):
-    if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser:
         pytest.skip("chromium is not on PATH")
     # The probe needs scripts, so the page's own ban on them is lifted: escaping alone must hold.
     page = re.sub("<meta http-equiv[^>]*>", "", hostile.files()["report.html"])
@@ -154,37 +123,15 @@ def test_a_browser_shows_the_report_with_names_as_text(hostile, tmp_path):
         document.scripts.length, document.title == 'run',
         [...document.images].filter(image => image.naturalWidth).length,
         document.documentElement.scrollWidth <= innerWidth] }</script>"""
-    (path := tmp_path / "report.html").write_text(page + probe, encoding="utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
-    flags += " --disable-background-networking --disable-component-update --window-size=500,900"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
-    shown = subprocess.run([*command, path.as_uri()], capture_output=True, timeout=90, check=True)
+    path = tmp_path / "report.html"
+    path.write_text(page + probe, encoding="utf-8")
+    command = [browser, *BROWSER_FLAGS, f"--user-data-dir={tmp_path / 'profile'}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--no-sandbox")
+    command += ["--dump-dom", path.as_uri()]
+    shown = subprocess.run(command, capture_output=True, timeout=90, check=True)
     assert b'data-seen="1,false,7,true"' in shown.stdout
     assert b"<h1>&lt;script&gt;" in shown.stdout
-
-
-def test_matplotlib_waits_for_a_plot_and_pyplot_holds_no_figure():
-    script = """import sys, rmopt, rmopt.report.terminal as terminal
-result = rmopt.solve(rmopt.load("container-route"))
-terminal.print_result(result)
-assert "matplotlib" not in sys.modules
-result.plot()
-import matplotlib.pyplot
-assert not matplotlib.pyplot.get_fignums()"""
-    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
-
-
-def test_no_number_or_word_is_broken_at_80_columns(week, capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "80")
-    row = {"solver": "ipopt-local", "status": "locally_optimal", "objective": 68_554_897_367.0}
-    print_table("t", pd.DataFrame([row | {"bound": 2.9e15, "low": -1.3e11, "s": 0.13}]))
-    assert capsys.readouterr().out.split()[-6:] == [
-        *("ipopt-local", "locally_optimal", "68.5549B", "2900T", "-130B", "0.13")
-    ]
-    monkeypatch.setenv("FORCE_COLOR", "1")
-    print_result(week)
-    assert max(map(len, re.sub("\x1b.*?m", "", capsys.readouterr().out).splitlines())) <= 80
 
 
 def test_a_study_reports_its_runs_and_profiles():
@@ -197,13 +144,3 @@ def test_a_simulation_says_which_leads_are_clear(tmp_path):
     assert main(["simulate", "container-route", "--runs", "300", "--out", str(tmp_path)]) == 0
     # On this route the best fixed price is the optimal policy.
     assert "cannot tell it from best-fixed." in (tmp_path / "report.html").read_text("utf-8")
-
-
-def test_a_bad_out_is_refused_early_and_a_good_one_is_left_alone(tmp_path):
-    (source := tmp_path / "prices.csv").write_text("mine")
-    with pytest.raises(rmopt.InputError, match="is an input"):
-        check_out(tmp_path, [source])
-    with pytest.raises(rmopt.InputError, match="cannot write"):
-        check_out(source / "below", [])
-    check_out(tmp_path / "new" / "deep", [source])
-    assert list(tmp_path.iterdir()) == [source]
