@@ -1,7 +1,7 @@
 """Revenue-management pricing: editable Pyomo models, and solvers that say what they proved.
 
     >>> import rmopt
-    >>> rmopt.solve(rmopt.load("hotel-week")).status
+    >>> rmopt.solve(rmopt.load("hotel-month")).status
     'optimal'
 
 The public names are listed in __init__.pyi. Each is imported on first use, so that the command

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.program import Affine, Array, Indices, Mask, Program
+from rmopt.algebra.arrays import Affine, Array, Indices, Mask
+from rmopt.algebra.program import Program
 
 _TINY, _HUGE, _HUGE_EXPONENT = 1e-30, 1e30, 600.0
 

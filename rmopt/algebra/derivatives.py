@@ -9,7 +9,8 @@ import casadi
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.program import Affine, Program
+from rmopt.algebra.arrays import Affine
+from rmopt.algebra.program import Program
 
 _RENAMED: dict[str, Callable[..., Any]] = {
     "mul": casadi.times,

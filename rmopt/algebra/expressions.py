@@ -2,264 +2,242 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import chain
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 from pyomo.core import expr as pyomo
 from pyomo.core.expr import numeric_expr
-from scipy import sparse
 
-from rmopt.algebra.program import OPERATIONS, Affine, Layer
+from rmopt.algebra.nodes import Form, NodeTable, constant_form
+from rmopt.algebra.operations import OPERATIONS
+from rmopt.algebra.pyomo_types import Expression, NamedExpression, Variable
 
-# (constant, columns, coefficients). Variables count up from 0 and nodes down from -1.
-Form = tuple[float, tuple[int, ...], tuple[float, ...]]
-Handler = Callable[["Reader", Any, float, list[int], list[float]], float]
+# The columns and coefficients of a form that is still being read.
+Terms = tuple[list[int], list[float]]
+Handler = Callable[["Reader", Expression, float, Terms], float]
 
 
 class Reader:
-    """Walks expressions once each: named expressions and equal nodes are shared.
+    """Walks each expression once. Named expressions and equal nodes are shared.
 
-    Each handler appends `scale` times its expression to `columns` and `factors`, and returns
-    the constant part. This is the hot loop of every solve, hence the plain lists.
+    There is a handler for each kind of expression. It appends `scale` times its expression to
+    `terms`, and returns the constant part. This is the hot loop of every solve, which is why it
+    works on plain lists and tuples.
     """
 
-    def __init__(self, variables: Sequence[Any], substitutes: Mapping[int, Any]) -> None:
+    def __init__(self, variables: Sequence[Variable], bodies: Mapping[int, Expression]) -> None:
         self.variables = list(variables)
-        # By id: the variables and named expressions that are a multiple of one column.
-        self.atoms = {id(variable): (column, 1.0) for column, variable in enumerate(variables)}
-        self.substitutes = substitutes  # bodies to read in place of named expressions, by id
-        self.named: dict[int, Form] = {}
-        self.nodes: dict[tuple[str, tuple[Form, ...]], int] = {}
-        self.depth: list[int] = []
-        self._layers: tuple[Layer, ...] = ()
-        self._place = np.arange(0)  # where each column lies in z
+        self.nodes = NodeTable()
+        self._bodies = bodies  # to read in place of named expressions' own, by id
+        self._named_forms: dict[int, Form] = {}
+        # The variables and named expressions that are one (column, coefficient), by id.
+        self._single_terms = {
+            id(variable): (column, 1.0) for column, variable in enumerate(variables)
+        }
 
-    def form(self, expression: Any) -> Form:
+    def form(self, expression: Expression) -> Form:
         handler = _HANDLERS[expression.__class__]
         if handler is Reader._number:
             return expression, (), ()
-        if handler is Reader._constant:
+        if handler is Reader._parameter:
             return float(expression()), (), ()
         if handler is Reader._named:
-            return self.named.get(id(expression)) or self._learn(expression)
+            return self._named_forms.get(id(expression)) or self._read_named(expression)
         columns: list[int] = []
-        factors: list[float] = []
-        constant = handler(self, expression, 1.0, columns, factors)
-        return constant, tuple(columns), tuple(factors)
+        coefficients: list[float] = []
+        constant = handler(self, expression, 1.0, (columns, coefficients))
+        return constant, tuple(columns), tuple(coefficients)
 
-    def assemble(self, outputs: Sequence[Form]) -> tuple[tuple[Layer, ...], Affine]:
-        """The layers of all nodes read so far, and `outputs` as rows over them."""
-        size, width = len(self.variables), len(self.variables) + len(self.nodes)
-        if len(self._place) != width:
-            groups: dict[tuple[int, str], list[int]] = {}
-            nodes = list(self.nodes)
-            for node, (operation, _) in enumerate(nodes):
-                groups.setdefault((self.depth[node], operation), []).append(node)
-            ordered = sorted(groups.items())
-            # Node k has column -1 - k, which indexes this table from its end.
-            self._place = np.arange(width)
-            by_layer = np.fromiter(chain.from_iterable(group for _, group in ordered), np.intp)
-            self._place[-1 - by_layer] = np.arange(size, width)
-            layers = []
-            for (_, operation), group in ordered:
-                forms = [nodes[node][1] for node in group]
-                arguments = ([own[slot] for own in forms] for slot in range(len(forms[0])))
-                layers.append(Layer(operation, tuple(map(self._affine, arguments))))
-            self._layers = tuple(layers)
-        return self._layers, self._affine(outputs)
-
-    def _affine(self, forms: Sequence[Form]) -> Affine:
-        constants = [form[0] for form in forms]
-        columns, factors = [form[1] for form in forms], [form[2] for form in forms]
-        ends = np.cumsum([0, *map(len, columns)])
-        data = np.fromiter(chain.from_iterable(factors), float, ends[-1])
-        indices = self._place[np.fromiter(chain.from_iterable(columns), np.intp, ends[-1])]
-        matrix = sparse.csr_array((data, indices, ends), shape=(len(forms), len(self._place)))
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        return Affine(matrix, np.array(constants, float))
-
-    def _apply(self, operation: str, *arguments: Form) -> Form:
-        depth = -1
-        for _, columns, _ in arguments:
-            if len(columns) == 1 and columns[0] < 0:
-                depth = max(depth, self.depth[-1 - columns[0]])
-            elif columns and min(columns) < 0:
-                depth = max(depth, *[self.depth[-1 - c] for c in columns if c < 0])
-            elif columns and depth < 0:
-                depth = 0
-        if depth < 0:
-            with np.errstate(all="ignore"):
-                return float(OPERATIONS[operation](*(float(f[0]) for f in arguments))), (), ()
-        new = -1 - len(self.depth)
-        column = self.nodes.setdefault((operation, arguments), new)
-        if column == new:
-            self.depth.append(depth + 1)
-        return 0.0, (column,), (1.0,)
-
-    def _number(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        return scale * node
-
-    def _constant(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        return scale * float(node())
-
-    def _variable(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        if node.fixed:
-            if node.value is None:
-                raise ValueError(f"{node.name} is fixed but has no value")
-            return scale * node.value
-        if id(node) not in self.atoms:
-            self.atoms[id(node)] = len(self.variables), 1.0
-            self.variables.append(node)
-        columns.append(self.atoms[id(node)][0])
-        factors.append(scale)
-        return 0.0
-
-    def _named(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        return _add(self.named.get(id(node)) or self._learn(node), scale, columns, factors)
-
-    def _learn(self, named: Any) -> Form:
-        body = self.substitutes.get(id(named), named.arg(0))
+    def _read_named(self, named: NamedExpression) -> Form:
+        body = self._bodies.get(id(named), named.arg(0))
         if body is None:
             raise ValueError(f"{named.name} has no expression")
-        form = self.named[id(named)] = self.form(body)
-        if len(form[1]) == 1 and not form[0]:
-            self.atoms[id(named)] = form[1][0], form[2][0]
+        form = self.form(body)
+        self._named_forms[id(named)] = form
+        constant, columns, coefficients = form
+        if len(columns) == 1 and not constant:
+            self._single_terms[id(named)] = columns[0], coefficients[0]
         return form
 
-    def _sum(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        constant, known = 0.0, self.atoms.get
-        terms = node.args
-        atoms = list(map(known, map(id, terms)))
-        if len(atoms) > 2 and all(atoms):  # the common long sum, without a Python loop
-            found, multiples = zip(*atoms, strict=False)
-            return _add((0.0, found, multiples), scale, columns, factors)
-        for term, atom in zip(terms, atoms, strict=False):
-            if atom:
-                columns.append(atom[0])
-                factors.append(scale * atom[1])
+    def _number(self, number: float, scale: float, terms: Terms) -> float:
+        return scale * number
+
+    def _parameter(self, parameter: Expression, scale: float, terms: Terms) -> float:
+        return scale * float(parameter())
+
+    def _variable(self, variable: Variable, scale: float, terms: Terms) -> float:
+        if variable.fixed:
+            if variable.value is None:
+                raise ValueError(f"{variable.name} is fixed but has no value")
+            return scale * variable.value
+        if id(variable) not in self._single_terms:
+            self._single_terms[id(variable)] = len(self.variables), 1.0
+            self.variables.append(variable)
+        column, _ = self._single_terms[id(variable)]
+        columns, coefficients = terms
+        columns.append(column)
+        coefficients.append(scale)
+        return 0.0
+
+    def _named(self, named: NamedExpression, scale: float, terms: Terms) -> float:
+        form = self._named_forms.get(id(named)) or self._read_named(named)
+        return _add(form, scale, terms)
+
+    def _sum(self, total: Expression, scale: float, terms: Terms) -> float:
+        parts = total.args
+        singles = list(map(self._single_terms.get, map(id, parts)))
+        if len(singles) > 2 and all(singles):  # the common long sum, without a Python loop
+            found_columns, found_coefficients = zip(*singles, strict=False)
+            return _add((0.0, found_columns, found_coefficients), scale, terms)
+        columns, coefficients = terms
+        constant = 0.0
+        for part, single in zip(parts, singles, strict=False):
+            if single:
+                column, coefficient = single
+                columns.append(column)
+                coefficients.append(scale * coefficient)
             else:
-                constant += _HANDLERS[term.__class__](self, term, scale, columns, factors)
+                constant += _HANDLERS[part.__class__](self, part, scale, terms)
         return constant
 
-    def _negation(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        return self._sum(node, -scale, columns, factors)
+    def _negation(self, negation: Expression, scale: float, terms: Terms) -> float:
+        return self._sum(negation, -scale, terms)
 
-    def _product(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        first, second = node.args
-        left = self.form(first)
-        if not left[1]:
-            return _HANDLERS[second.__class__](self, second, scale * left[0], columns, factors)
-        return self._multiply(left, self.form(second), scale, columns, factors)
+    def _product(self, product: Expression, scale: float, terms: Terms) -> float:
+        left, right = product.args
+        left_form = self.form(left)
+        factor, columns, _ = left_form
+        if not columns:
+            return _HANDLERS[right.__class__](self, right, scale * factor, terms)
+        return self._multiply(left_form, self.form(right), scale, terms)
 
-    def _multiply(
-        self, left: Form, right: Form, scale: float, columns: list[int], factors: list[float]
-    ) -> float:
-        if not right[1]:
-            return _add(left, scale * right[0], columns, factors)
-        if not left[1]:
-            return _add(right, scale * left[0], columns, factors)
-        return _add(self._apply("mul", left, right), scale, columns, factors)
+    def _multiply(self, left: Form, right: Form, scale: float, terms: Terms) -> float:
+        left_constant, left_columns, _ = left
+        right_constant, right_columns, _ = right
+        if not right_columns:
+            return _add(left, scale * right_constant, terms)
+        if not left_columns:
+            return _add(right, scale * left_constant, terms)
+        return _add(self.nodes.apply("mul", left, right), scale, terms)
 
-    def _division(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        above, below = node.args[0], self.form(node.args[1])
-        if not below[1]:
-            return _HANDLERS[above.__class__](self, above, scale / below[0], columns, factors)
-        reciprocal = self._apply("power", below, (-1.0, (), ()))
-        return self._multiply(self.form(above), reciprocal, scale, columns, factors)
+    def _division(self, division: Expression, scale: float, terms: Terms) -> float:
+        numerator, denominator = division.args
+        denominator_form = self.form(denominator)
+        divisor, columns, _ = denominator_form
+        if not columns:
+            return _HANDLERS[numerator.__class__](self, numerator, scale / divisor, terms)
+        reciprocal = self.nodes.apply("power", denominator_form, constant_form(-1.0))
+        return self._multiply(self.form(numerator), reciprocal, scale, terms)
 
-    def _power(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        base, exponent = self.form(node.args[0]), self.form(node.args[1])
-        if not exponent[1]:
-            if exponent[0] == 0:
-                return scale
-            form = base if exponent[0] == 1 else self._apply("power", base, exponent)
-        elif not base[1] and base[0] > 0:
-            form = self._apply("exp", self.form(math.log(base[0]) * node.args[1]))
+    def _power(self, power: Expression, scale: float, terms: Terms) -> float:
+        base, exponent = power.args
+        base_form = self.form(base)
+        exponent_form = self.form(exponent)
+        base_constant, base_columns, _ = base_form
+        exponent_constant, exponent_columns, _ = exponent_form
+        if exponent_columns and not base_columns and base_constant > 0:
+            form = self.nodes.apply("exp", self.form(math.log(base_constant) * exponent))
+        elif exponent_columns:
+            form = self.nodes.apply("pow", base_form, exponent_form)
+        elif exponent_constant == 0:
+            form = constant_form(1.0)
+        elif exponent_constant == 1:
+            form = base_form
         else:
-            form = self._apply("pow", base, exponent)
-        return _add(form, scale, columns, factors)
+            form = self.nodes.apply("power", base_form, exponent_form)
+        return _add(form, scale, terms)
 
-    def _function(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        name, arguments = node.getname(), [self.form(argument) for argument in node.args]
+    def _function(self, call: Expression, scale: float, terms: Terms) -> float:
+        name = call.getname()
+        arguments = [self.form(argument) for argument in call.args]
         if name == "sqrt":
-            form = self._apply("power", arguments[0], (0.5, (), ()))
+            form = self.nodes.apply("power", arguments[0], constant_form(0.5))
         elif name in ("max", "min"):
             form = arguments[0]
             for argument in arguments[1:]:
-                form = self._apply(name, form, argument)
+                form = self.nodes.apply(name, form, argument)
         elif name in OPERATIONS:
-            form = self._apply(name, *arguments)
+            form = self.nodes.apply(name, *arguments)
         else:
             raise ValueError(f"the function {name} is not supported")
-        return _add(form, scale, columns, factors)
+        return _add(form, scale, terms)
 
-    def _branch(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        test, then, otherwise = node.args
-        condition = self.form(test)
-        if condition[1]:
-            form = self._apply("if", condition, self.form(then), self.form(otherwise))
+    def _branch(self, branch: Expression, scale: float, terms: Terms) -> float:
+        condition, then, otherwise = branch.args
+        condition_form = self.form(condition)
+        holds, columns, _ = condition_form
+        if columns:
+            form = self.nodes.apply("if", condition_form, self.form(then), self.form(otherwise))
         else:
-            form = self.form(then if condition[0] else otherwise)
-        return _add(form, scale, columns, factors)
+            form = self.form(then if holds else otherwise)
+        return _add(form, scale, terms)
 
-    def _relation(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        if isinstance(node, pyomo.EqualityExpression):
+    def _relation(self, relation: Expression, scale: float, terms: Terms) -> float:
+        if isinstance(relation, pyomo.EqualityExpression):
             operations = ["eq"]
         else:
-            operations = ["lt" if strict else "le" for strict in np.atleast_1d(node.strict)]
+            operations = ["lt" if strict else "le" for strict in np.atleast_1d(relation.strict)]
         tests = [
-            self._apply(operation, self.form(left - right))
-            for operation, left, right in zip(operations, node.args, node.args[1:], strict=False)
+            self.nodes.apply(operation, self.form(left - right))
+            for operation, (left, right) in zip(operations, pairwise(relation.args), strict=True)
         ]
-        both = tests[1] if len(tests) > 1 else (1.0, (), ())
-        return self._multiply(tests[0], both, scale, columns, factors)
+        if len(tests) == 1:
+            return _add(tests[0], scale, terms)
+        return self._multiply(tests[0], tests[1], scale, terms)
 
-    def _classify(self, node: Any, scale: float, columns: list[int], factors: list[float]) -> float:
-        """Find the handler for a class met for the first time."""
-        handler: Handler | None
-        if isinstance(node, int | float | np.number | np.bool_):
-            handler = Reader._number
-        elif not hasattr(node, "is_potentially_variable"):
-            handler = None
-        elif node.is_named_expression_type():
-            handler = Reader._named
-        elif node.is_variable_type():
-            handler = Reader._variable
-        elif not node.is_expression_type() or isinstance(node, numeric_expr.Numeric_NPV_Mixin):
-            handler = Reader._constant
-        else:
-            handler = next((h for kinds, h in _BY_BASE_CLASS if isinstance(node, kinds)), None)
-        if handler is None:
-            raise ValueError(f"{type(node).__name__} is not supported")
-        _HANDLERS[node.__class__] = handler
-        return handler(self, node, scale, columns, factors)
+    def _unknown(self, expression: Expression, scale: float, terms: Terms) -> float:
+        """Find and remember the handler for a class that is met for the first time."""
+        handler = _handler_for(expression)
+        _HANDLERS[expression.__class__] = handler
+        return handler(self, expression, scale, terms)
 
 
-def _add(form: Form, scale: float, columns: list[int], factors: list[float]) -> float:
-    columns += form[1]
-    factors += form[2] if scale == 1 else [scale * factor for factor in form[2]]
-    return scale * form[0]
+def _add(form: Form, scale: float, terms: Terms) -> float:
+    """Append `scale` times a form to the terms, and return its constant part."""
+    constant, form_columns, form_coefficients = form
+    columns, coefficients = terms
+    columns += form_columns
+    if scale == 1:
+        coefficients += form_coefficients
+    else:
+        coefficients += [scale * coefficient for coefficient in form_coefficients]
+    return scale * constant
+
+
+def _handler_for(expression: Expression) -> Handler:
+    if isinstance(expression, int | float | np.number | np.bool_):
+        return Reader._number
+    if hasattr(expression, "is_potentially_variable"):
+        if expression.is_named_expression_type():
+            return Reader._named
+        if expression.is_variable_type():
+            return Reader._variable
+        has_no_variable = isinstance(expression, numeric_expr.Numeric_NPV_Mixin)
+        if has_no_variable or not expression.is_expression_type():
+            return Reader._parameter
+        for base_class, handler in _BY_BASE_CLASS.items():
+            if isinstance(expression, base_class):
+                return handler
+    raise ValueError(f"{type(expression).__name__} is not supported")
 
 
 class _Handlers(dict[type, Handler]):
     def __missing__(self, _: type) -> Handler:
-        return Reader._classify
+        return Reader._unknown
 
 
 _HANDLERS = _Handlers()
-_BY_BASE_CLASS: list[tuple[Any, Handler]] = [
-    (pyomo.SumExpression, Reader._sum),
-    (pyomo.NegationExpression, Reader._negation),
-    (pyomo.ProductExpression, Reader._product),
-    (pyomo.DivisionExpression, Reader._division),
-    (pyomo.PowExpression, Reader._power),
-    (pyomo.UnaryFunctionExpression, Reader._function),
-    ((numeric_expr.MaxExpression, numeric_expr.MinExpression), Reader._function),
-    (pyomo.Expr_ifExpression, Reader._branch),
-    (
-        (pyomo.InequalityExpression, pyomo.RangedExpression, pyomo.EqualityExpression),
-        Reader._relation,
-    ),
-]
+_BY_BASE_CLASS: dict[type, Handler] = {
+    pyomo.SumExpression: Reader._sum,
+    pyomo.NegationExpression: Reader._negation,
+    pyomo.ProductExpression: Reader._product,
+    pyomo.DivisionExpression: Reader._division,
+    pyomo.PowExpression: Reader._power,
+    pyomo.UnaryFunctionExpression: Reader._function,
+    numeric_expr.MaxExpression: Reader._function,
+    numeric_expr.MinExpression: Reader._function,
+    pyomo.Expr_ifExpression: Reader._branch,
+    pyomo.InequalityExpression: Reader._relation,
+    pyomo.RangedExpression: Reader._relation,
+    pyomo.EqualityExpression: Reader._relation,
+}

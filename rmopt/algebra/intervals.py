@@ -4,7 +4,9 @@ from functools import reduce
 
 import numpy as np
 
-from rmopt.algebra.program import OPERATIONS, Array, Program
+from rmopt.algebra.arrays import Array
+from rmopt.algebra.operations import OPERATIONS
+from rmopt.algebra.program import Program
 
 Interval = tuple[Array, Array]
 

@@ -1,140 +1,227 @@
-"""The `mip`, `lp` and `pwl` formulations: a Pyomo model on a grid, made linear in place.
+"""The formulations `mip`, `lp` and `pwl`: a Pyomo model on a grid, made linear in place.
 
-The nonlinear named expressions get linear bodies, and a block `linear` holds the variables and
-constraints of pieces.py. Everything else, including what a user adds later, is untouched. The
-old bodies are kept, so that an answer can be scored on the nonlinear model with the same edits.
+A block `linear` holds the variables and constraints of a Linearisation. Each nonlinear named
+expression now refers to an entry of `linear.term`, whose body is linear. The nonlinear body of
+each term is kept, so the model can always be read as the grid model with the same edits.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from rmopt.algebra.program import Array
-from rmopt.algebra.reformulations.linearisation import Family, Linearisation, linearise
-from rmopt.algebra.translate import Translation, translate
+from rmopt.algebra.program import Program
+from rmopt.algebra.pyomo_types import (
+    Component,
+    Constraint,
+    Domain,
+    Expression,
+    Model,
+    NamedExpression,
+    Variable,
+)
+from rmopt.algebra.reformulations.base import Fidelity
+from rmopt.algebra.reformulations.linearisation import Family, Linearisation
+from rmopt.algebra.translate import translate
 
 
-@dataclass
-class Overlay:
-    block: Any
-    relaxed: bool
-    linearisation: Linearisation
-    variables: list[Any]  # the model's own, then the block's
-    grids: list[tuple[Any, Any]]  # variable, and the finite Set that was its domain
-    bodies: list[tuple[Any, Any, Any]]  # named expression, nonlinear body, linear body
-    constraints: list[tuple[Any, Any]]
-    domains: list[Any]  # of the block's variables
+@dataclass(frozen=True)
+class Recipe:
+    """How a linear form is made from the model on its grid."""
 
-    def behind(self, model: Any) -> Translation | None:
-        """The nonlinear model with the user's edits, unless they touch the linear parts."""
-        if not self._is_intact():
-            return None
-        substitutes = {id(named): old for named, old, new in self.bodies if named.arg(0) is new}
-        grids = {id(variable): grid for variable, grid in self.grids}
-        truth = translate(model, substitutes, grids, without=[self.block])
-        uses_block = any(variable.parent_block() is self.block for variable in truth.variables)
-        return None if uses_block else truth
+    relaxed: bool  # whether the added variables are continuous, as in `lp`
+    segments: int | None  # of `pwl`, unless the grid is coarse enough to make that exact
+    size: int  # the number of variables when it was built
 
-    def between(self, truth: Translation, stated: Translation) -> Linearisation:
-        """The way from the points of one translation to the other's, and back."""
-        column, size = _columns(stated.variables), len(self.variables) - len(self.domains)
-        shared = np.array([column[id(variable)] for variable in truth.variables], np.intp)
-        places = np.array([column.get(id(variable), -1) for variable in self.variables])
-        fixed = np.array([variable.value for variable in self.variables[:size]], float)
 
-        def lift(x: Array) -> Array:
-            point = np.zeros(stated.program.size)
-            point[shared] = x
-            own = np.where(places[:size] >= 0, point[places[:size]], fixed)
-            point[places[size:]] = self.linearisation.lift(own)[size:]
-            return point
+class Term(NamedTuple):
+    expression: NamedExpression
+    nonlinear_body: Expression
+    linear_body: Expression
 
-        return Linearisation(stated.program, lift, lambda x: x[shared], self.linearisation.exact)
 
-    def _is_intact(self) -> bool:
-        added, program = self.variables[-len(self.domains) :], self.linearisation.program
-        limits = (ends[-len(added) :].tolist() for ends in (program.lower, program.upper))
-        active = self.block.component_data_objects(pyo.Constraint, active=True)
-        return (
-            self.block.active
-            and sum(1 for _ in active) == len(self.constraints)
-            and all(row.active and row.expr is stated for row, stated in self.constraints)
-            and all(
-                not variable.fixed and variable.domain is domain and variable.bounds == (low, high)
-                for variable, domain, low, high in zip(added, self.domains, *limits, strict=True)
-            )
+class GridVariable(NamedTuple):
+    variable: Variable
+    grid: Domain
+
+
+class AddedVariable(NamedTuple):
+    variable: Variable
+    domain: Domain
+    bounds: tuple[float, float]
+
+
+class AddedConstraint(NamedTuple):
+    constraint: Constraint
+    expression: Expression
+
+
+@dataclass(frozen=True)
+class LinearForm:
+    """What was put into a model to make it linear. The model keeps it as `rmopt_linear_form`."""
+
+    block: Model
+    recipe: Recipe
+    terms: list[Term]
+    grid_variables: list[GridVariable]
+    added_variables: list[AddedVariable]
+    added_constraints: list[AddedConstraint]
+
+    def grids(self) -> dict[int, Domain]:
+        """By id of the variable, the grids of those whose domain the user has not replaced."""
+        return {
+            id(variable): grid
+            for variable, grid in self.grid_variables
+            if variable.domain is self.block.any_level
+        }
+
+    def is_intact(self) -> bool:
+        """Whether the block is as it was built."""
+        if self.block.parent_block() is None or not self.block.active:
+            return False
+        constraints = list(self.block.component_data_objects(pyo.Constraint, active=True))
+        if len(constraints) != len(self.added_constraints):
+            return False
+        same_constraints = all(
+            constraint.active and constraint.expr is expression
+            for constraint, expression in self.added_constraints
         )
+        same_variables = all(
+            not variable.fixed and variable.domain is domain and variable.bounds == bounds
+            for variable, domain, bounds in self.added_variables
+        )
+        same_terms = all(term.expression.arg(0) is term.linear_body for term in self.terms)
+        return same_constraints and same_variables and same_terms
 
 
 def make_linear(
-    model: Any, expressions: Sequence[Any], relaxed: bool = False, segments: int | None = None
+    model: Model,
+    expressions: Sequence[NamedExpression],
+    relaxed: bool = False,
+    segments: int | None = None,
 ) -> None:
-    """Give these named expressions linear bodies, exact on the grid unless `segments` is set."""
+    """Make these named expressions linear, exactly on the grid unless `segments` is given."""
     translation = translate(model)
-    program = replace(translation.of(expressions), row_name=lambda row: expressions[row].name)
-    linearisation = linearise(program, segments)
-    linear, variables = linearisation.program, list(translation.variables)
-    grids = [(variables[column], variables[column].domain) for column in program.ladders]
-    for variable, _ in grids:
-        bounds = variable.bounds
-        variable.domain, variable.bounds = pyo.Reals, bounds
+    nonlinear = replace(translation.of(expressions), row_name=lambda row: expressions[row].name)
+    linearisation = Linearisation(nonlinear, segments)
+    program = linearisation.program
 
-    block = model.linear = pyo.Block(doc="Variables and constraints that make the model linear")
-    added = _declare(block, pyo.Var, linearisation.columns)
-    kinds = [pyo.Reals, pyo.Reals if relaxed else pyo.Integers]
-    domains = [kinds[flag] for flag in linear.discrete[program.size :].tolist()]
-    limits = (ends[program.size :].tolist() for ends in (linear.lower, linear.upper))
-    for (component, key), domain, lower, upper in zip(added, domains, *limits, strict=True):
+    block = pyo.Block(doc="Variables and constraints that make the model linear")
+    model.linear = block
+    own_variables = translation.variables
+    grid_variables = _lift_off_grid(block, [own_variables[column] for column in nonlinear.ladders])
+    added_variables = _add_variables(block, linearisation, relaxed)
+    variables = own_variables + [added.variable for added in added_variables]
+    is_exact = linearisation.fidelity is Fidelity.EXACT
+    model.rmopt_linear_form = LinearForm(
+        block=block,
+        recipe=Recipe(relaxed, None if is_exact else segments, program.size),
+        terms=_add_terms(block, expressions, program, variables),
+        grid_variables=grid_variables,
+        added_variables=added_variables,
+        added_constraints=_add_constraints(block, linearisation, variables),
+    )
+
+
+def _lift_off_grid(block: Model, variables: Sequence[Variable]) -> list[GridVariable]:
+    """Make the variables continuous, since the block's constraints now keep them on their grids.
+
+    Their new domain is the block's own, so that a user's later choice of domain can be seen.
+    """
+    block.any_level = pyo.RangeSet(None, None, 0)
+    grid_variables = [GridVariable(variable, variable.domain) for variable in variables]
+    for variable in variables:
+        variable.domain = block.any_level
+    return grid_variables
+
+
+def _add_variables(
+    block: Model, linearisation: Linearisation, relaxed: bool
+) -> list[AddedVariable]:
+    program = linearisation.program
+    first = linearisation.original.size
+    whole_domain = pyo.Reals if relaxed else pyo.Integers
+    descriptions = zip(
+        _declare(block, pyo.Var, linearisation.added_variables),
+        program.discrete[first:].tolist(),
+        program.lower[first:].tolist(),
+        program.upper[first:].tolist(),
+        strict=True,
+    )
+    added = []
+    for (component, key), is_whole, lower, upper in descriptions:
         variable = component[key]
-        variable.domain, variable.lower, variable.upper = domain, lower, upper
-        variables.append(variable)
-
-    def body(row: int) -> Any:
-        columns, factors = (part.tolist() for part in linear.rows.entries(row))
-        terms = zip(factors, map(variables.__getitem__, columns), strict=True)
-        constant = [float(linear.rows.offset[row])] if linear.rows.offset[row] else []
-        return LinearExpression(constant + list(map(MonomialTermExpression, terms)))
-
-    bodies = []
-    for row, named in enumerate(expressions):
-        old = named.arg(0)
-        named.set_value(body(row))
-        bodies.append((named, old, named.arg(0)))
-    constraints = []
-    declared = _declare(block, pyo.Constraint, linearisation.rows)
-    for row, (component, key) in enumerate(declared, len(expressions)):
-        lower, upper = float(linear.row_lower[row]), float(linear.row_upper[row])
-        component[key] = body(row) == upper if lower == upper else body(row) <= upper
-        constraints.append((component[key], component[key].expr))
-    if domains:
-        model.rmopt_overlay = Overlay(
-            block, relaxed, linearisation, variables, grids, bodies, constraints, domains
-        )
+        domain = whole_domain if is_whole else pyo.Reals
+        variable.domain = domain
+        variable.lower = lower
+        variable.upper = upper
+        added.append(AddedVariable(variable, domain, (lower, upper)))
+    return added
 
 
-def _declare(block: Any, kind: Any, families: Sequence[Family]) -> Iterator[tuple[Any, Any]]:
-    """One component for each kind of family, indexed by (owner, position). Yields every item."""
-    keys: dict[str, list[tuple[str, int]]] = defaultdict(list)
-    taken: dict[tuple[str, str], int] = defaultdict(int)
-    spans = []
+def _add_terms(
+    block: Model,
+    expressions: Sequence[NamedExpression],
+    program: Program,
+    variables: list[Variable],
+) -> list[Term]:
+    names = [expression.name for expression in expressions]
+    block.term = pyo.Expression(names, doc="The linear body of each nonlinear expression")
+    terms = []
+    for row, (name, expression) in enumerate(zip(names, expressions, strict=True)):
+        block.term[name] = _linear_body(program, row, variables)
+        term = block.term[name]
+        terms.append(Term(term, nonlinear_body=expression.arg(0), linear_body=term.arg(0)))
+        expression.set_value(term)
+    return terms
+
+
+def _add_constraints(
+    block: Model, linearisation: Linearisation, variables: list[Variable]
+) -> list[AddedConstraint]:
+    program = linearisation.program
+    declared = _declare(block, pyo.Constraint, linearisation.added_constraints)
+    added = []
+    for row, (component, key) in enumerate(declared, len(linearisation.original.rows)):
+        body = _linear_body(program, row, variables)
+        limit = float(program.row_upper[row])
+        is_equation = program.row_lower[row] == limit
+        component[key] = body == limit if is_equation else body <= limit
+        added.append(AddedConstraint(component[key], component[key].expr))
+    return added
+
+
+def _linear_body(program: Program, row: int, variables: list[Variable]) -> Expression:
+    constant = float(program.rows.offset[row])
+    monomials = [
+        MonomialTermExpression((coefficient, variables[column]))
+        for column, coefficient in program.rows.terms(row)
+    ]
+    return LinearExpression([constant, *monomials] if constant else monomials)
+
+
+def _declare(
+    block: Model, component_type: type, families: Sequence[Family]
+) -> Iterator[tuple[Component, tuple[str, int]]]:
+    """Add one component for each kind of family, indexed by (owner, position).
+
+    Yields the component and key of each member, in the order of the families.
+    """
+    keys_by_kind: dict[str, list[tuple[str, int]]] = defaultdict(list)
+    positions_taken: dict[tuple[str, str], int] = defaultdict(int)
+    keys_by_family = []
     for family in families:
-        first = taken[family.kind, family.owner]
-        taken[family.kind, family.owner] += family.count
-        own = [(family.owner, position) for position in range(first, first + family.count)]
-        keys[family.kind] += own
-        spans.append((family.kind, own))
-    for name, index in keys.items():
-        block.add_component(name, kind(pyo.Set(initialize=index, dimen=2)))
-    for name, own in spans:
-        component = block.component(name)
-        for key in own:
+        first = positions_taken[family.kind, family.owner]
+        positions_taken[family.kind, family.owner] += family.count
+        keys = [(family.owner, position) for position in range(first, first + family.count)]
+        keys_by_kind[family.kind] += keys
+        keys_by_family.append(keys)
+    for kind, keys in keys_by_kind.items():
+        block.add_component(kind, component_type(pyo.Set(initialize=keys, dimen=2)))
+    for family, keys in zip(families, keys_by_family, strict=True):
+        component = block.component(family.kind)
+        for key in keys:
             yield component, key
-
-
-def _columns(variables: Sequence[Any]) -> dict[int, int]:
-    return {id(variable): column for column, variable in enumerate(variables)}

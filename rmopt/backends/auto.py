@@ -1,109 +1,155 @@
-"""The `auto` back end: try the method most likely to prove the answer, and fall back on others."""
+"""The `auto` back end: try the method most likely to prove the answer, and fall back on others.
 
-import importlib.util
+A method is tried only if its back end's abilities cover the program, and only while the matter is
+not settled.
+"""
+
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from rmopt.algebra.program import Program
-from rmopt.algebra.reformulations.linearisation import linearise
-from rmopt.backends import enumeration, genetic, highs, ipopt, scip
+from rmopt.algebra.reformulations.linearisation import Linearisation
+from rmopt.backends import dp, genetic, highs
+from rmopt.backends.abilities import Abilities
+from rmopt.backends.dispatch import require, solve_with
 from rmopt.backends.grid.rounding import round_and_repair
 from rmopt.backends.linearised import solve_linearised
-from rmopt.backends.run import Outcome, Run, relative_gap
+from rmopt.backends.options import refuse_options
+from rmopt.backends.profiles import BACKENDS
+from rmopt.backends.run import Options, Outcome, Run
 from rmopt.errors import UnsupportedError
+from rmopt.proofs.budget import relative_gap
+
+ABILITIES = Abilities("auto", policies=True)
+solve_policy = dp.solve_policy
 
 _CELLS_A_SECOND = 4e7  # a cautious rate for the enumeration
+_MOST_CELLS = 5e9
 _LARGEST_MIP = 60_000  # variables; beyond this HiGHS seldom leaves its first LP in a minute
-_SMALL = 30  # variables for which SCIP stands a chance on a model with no other bound
+_FEW_VARIABLES = 30  # with which SCIP stands a chance on a model that has no other bound
+_CLOSE_GAP = 0.01
+
+
+def check_options(options: Options) -> None:
+    refuse_options("auto", options)
 
 
 def solve(program: Program, run: Run) -> Outcome:
-    run.settings("auto", {})
     attempts = _Attempts(program, run)
-    if not program.nonlinear_rows.any():
-        attempts.make("highs", "the model is linear", lambda: highs.solve(program, run))
-    elif program.discrete.any():
-        _on_grid(program, run, attempts)
+    if program.is_linear:
+        attempts.use("highs", "the model is linear", run)
+    elif not program.discrete.any():
+        _solve_continuous(program, run, attempts)
     else:
-        _continuous(program, run, attempts)
+        _solve_discrete(program, run, attempts)
     return attempts.outcome()
 
 
-def _continuous(program: Program, run: Run, attempts: "_Attempts") -> None:
-    def local(**options: object) -> Callable[[], Outcome]:
-        return lambda: ipopt.solve(program, run.step(0.8, options=options))
-
-    if not attempts.make("ipopt", "the model is nonlinear and continuous", local()):
-        attempts.make("ipopt-casadi", "the first driver failed", local(driver="casadi"))
+def _solve_continuous(program: Program, run: Run, attempts: "_Attempts") -> None:
+    ran = attempts.use("ipopt", "the model is nonlinear and continuous", run.step(0.8))
+    if not ran:
+        other_driver = run.step(0.8, options={"driver": "casadi"})
+        attempts.use("ipopt", "the first driver failed", other_driver, "ipopt-casadi")
     if attempts.best.x is None:
-        steady = local(starts=8, mu_strategy="monotone")
-        attempts.make("ipopt-multistart", "no feasible point is known", steady)
+        multistart = run.step(0.8, options={"starts": 8, "mu_strategy": "monotone"})
+        attempts.use("ipopt", "no feasible point is known", multistart, "ipopt-multistart")
     if attempts.best.x is None:
-        attempts.make("ga", "IPOPT found nothing", lambda: genetic.search(program, run.step(0.7)))
-    unproved = attempts.best.x is None or (run.prove and attempts.gap() > 0.01)
-    small = program.size <= _SMALL and np.isfinite(program.upper - program.lower).all()
-    if unproved and small and importlib.util.find_spec("pyscipopt"):
-        reason = "the model is small and has no close bound"
-        attempts.make("scip", reason, lambda: scip.solve(program, run.step(most=10)))
+        attempts.make("ga", "IPOPT found nothing", lambda: _evolve(program, run.step(0.7)))
+    is_open = attempts.best.x is None or (run.prove and attempts.gap() > _CLOSE_GAP)
+    is_small = program.size <= _FEW_VARIABLES and np.isfinite(program.upper - program.lower).all()
+    if is_open and is_small:
+        attempts.use("scip", "the model is small and has no close bound", run.step(seconds=10))
 
 
-def _on_grid(program: Program, run: Run, attempts: "_Attempts") -> None:
-    def exhaust() -> Outcome:
-        affordable = min(5e9, _CELLS_A_SECOND * run.left() / 2)
-        return enumeration.solve(program, run.step(0.7, options={"max_cells": affordable}))
+def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
+    def branch_and_bound() -> Outcome:
+        linearisation = Linearisation(program.tightened, max_variables=_LARGEST_MIP)
+        return solve_linearised(linearisation, highs.solve, run.step(0.9))
 
-    def branch() -> Outcome:
-        linear = linearise(program.tightened, most=_LARGEST_MIP)
-        return solve_linearised(program.tightened, linear, highs.solve_linear, run.step(0.9))
+    def round_continuous_optimum() -> Outcome:
+        return round_and_repair(program, run.step(0.8))
 
-    def evolve() -> Outcome:
-        return genetic.search(program, run.step(options={"starts": 1}, warm_start=attempts.best.x))
+    def evolve_best() -> Outcome:
+        one_start = run.step(options={"starts": 1})
+        return _evolve(program, replace(one_start, warm_start=attempts.best.x))
 
-    attempts.make("enumerate", "it proves the optimum if its tables are small", exhaust)
-    if not attempts.make("highs", "the exact linear form can prove the optimum", branch):
+    affordable_cells = min(_MOST_CELLS, _CELLS_A_SECOND * run.seconds_left() / 2)
+    enumeration = run.step(0.7, options={"max_cells": affordable_cells})
+    attempts.use("enumerate", "it proves the optimum if its tables are small", enumeration)
+    ran = attempts.make("highs", "the exact linear form can prove the optimum", branch_and_bound)
+    if not ran:
         reason = "the continuous optimum gives a start and a bound"
-        attempts.make("rounding", reason, lambda: round_and_repair(program, run.step(0.8)))
-    attempts.make("ga", "nothing proved the optimum", evolve)
+        attempts.make("rounding", reason, round_continuous_optimum)
+    attempts.make("ga", "nothing proved the optimum", evolve_best)
+
+
+def _evolve(program: Program, run: Run) -> Outcome:
+    require(genetic.ABILITIES, program)
+    return genetic.search(program, run)
 
 
 class _Attempts:
     """The best of several methods on one program, and an account of each."""
 
     def __init__(self, program: Program, run: Run) -> None:
-        self.program, self.run = program, run
+        self.program = program
+        self.run = run
         self.best = Outcome("no method applies")
-        self.method: str | None = None
+        self.best_method: str | None = None
         self.steps: list[str] = []
-        self.refusal: Exception | None = None
+        self.first_refusal: Exception | None = None
 
     def gap(self) -> float:
         return relative_gap(self.best.value(self.program), self.best.bound)
 
+    def is_settled(self) -> bool:
+        if self.best.proved:
+            return True
+        return self.run.closes(self.best.value(self.program), self.best.bound)
+
+    def use(self, backend_name: str, reason: str, run: Run, method: str | None = None) -> bool:
+        """Try a back end, as `make` does."""
+
+        def attempt() -> Outcome:
+            backend = BACKENDS[backend_name]
+            require(backend.abilities, self.program)
+            backend.check_options(run.options)
+            return solve_with(backend, self.program, run)
+
+        return self.make(method or backend_name, reason, attempt)
+
     def make(self, method: str, reason: str, attempt: Callable[[], Outcome]) -> bool:
-        """Try a method unless the matter is settled. False if it could not run."""
-        settled = self.best.proved or self.gap() <= max(self.run.gap, 1e-12)
-        if settled or (self.steps and self.run.stopped()):
+        """Try a method, unless the matter is settled or time is up. False if it could not run."""
+        if self.is_settled() or (self.steps and self.run.stopped()):
             return True
         try:
             found = attempt()
         except (UnsupportedError, ImportError, OSError, RuntimeError) as error:
-            self.refusal = self.refusal or error
-            self.steps.append(f"{method} did not run: {str(error).partition(';')[0]}")
+            self.first_refusal = self.first_refusal or error
+            cause = str(error).partition(";")[0]
+            self.steps.append(f"{method} did not run: {cause}")
             return False
         self.steps.append(f"{method}, because {reason}: {found.stop_reason}")
-        if found.proved and self.best.x is None:
-            self.best, self.method = found, method
-        elif self.method is None or found.value(self.program) > self.best.value(self.program):
-            self.best, self.method = found.merged(self.best, self.program), method
-        else:
-            self.best = self.best.merged(found, self.program)
+        self._keep(method, found)
         return True
 
     def outcome(self) -> Outcome:
-        if self.method is None and self.refusal and not self.run.stopped():
-            raise self.refusal
-        details = {**self.best.details, "method": self.method, "steps": self.steps}
-        unfinished = not self.best.proved and self.gap() > self.run.gap and self.run.stopped()
-        return replace(self.best, details=details, stop_reason=unfinished or self.best.stop_reason)
+        stopped = self.run.stopped()
+        if self.best_method is None and self.first_refusal and not stopped:
+            raise self.first_refusal
+        statistics = replace(self.best.statistics, method=self.best_method, steps=self.steps)
+        reason = stopped if stopped and not self.is_settled() else self.best.stop_reason
+        return replace(self.best, stop_reason=reason, statistics=statistics)
+
+    def _keep(self, method: str, found: Outcome) -> None:
+        is_better = found.value(self.program) > self.best.value(self.program)
+        if found.proved and self.best.x is None:
+            self.best = found
+            self.best_method = method
+        elif is_better or self.best_method is None:
+            self.best = found.merged(self.best, self.program)
+            self.best_method = method
+        else:
+            self.best = self.best.merged(found, self.program)

@@ -7,36 +7,54 @@ import numpy as np
 
 from rmopt.algebra.program import Program
 from rmopt.backends import auto
-from rmopt.backends.run import Run
+from rmopt.backends.run import Outcome, Run
 from rmopt.errors import UnsupportedError
 from rmopt.proofs.certify import plainly_infeasible
 
 _SECONDS = 10.0
 
 
-def conflicting(program: Program, owners: Sequence[str], run: Run) -> list[str]:
-    """Owners (one for each row) whose rows are infeasible together.
+def with_conflict(program: Program, owners: Sequence[str], outcome: Outcome, run: Run) -> Outcome:
+    """An infeasible outcome with its conflict. `owners` names the component of each row."""
+    if outcome.conflict is not None:
+        names = list(dict.fromkeys(owners[row] for row in outcome.conflict))
+        rows = [program.row_name(row) for row in outcome.conflict]
+        return _naming(outcome, names, rows)
+    names = _conflicting_owners(program, owners, run)
+    reason = outcome.stop_reason
+    if len(names) == 1:
+        reason += f"; the cause is {names[0]}"
+    elif names:
+        reason += f"; these conflict: {', '.join(names)}"
+    return _naming(replace(outcome, stop_reason=reason), names, [])
 
-    Each is left out in turn, and stays out if the rest is still proved infeasible. The list is
-    therefore always a true conflict, and the shortest of its kind if time allowed.
+
+def _naming(outcome: Outcome, names: list[str], rows: list[str]) -> Outcome:
+    statistics = replace(outcome.statistics, conflict=names, conflict_rows=rows)
+    return replace(outcome, statistics=statistics)
+
+
+def _conflicting_owners(program: Program, owners: Sequence[str], run: Run) -> list[str]:
+    """Leave each owner out in turn. It stays out if the rest is still proved infeasible.
+
+    The list is therefore always a true conflict. If time allowed, none of it can be spared.
     """
-    run, program = run.step(most=_SECONDS).aside(), program.without_objective()
-    by_row = np.array(owners)
+    run = run.step(seconds=_SECONDS).for_other_program()
+    program = program.without_objective()
     needed = list(dict.fromkeys(owners[1:]))
     for owner in list(needed):
-        rest = [other for other in needed if other != owner]
         if run.stopped():
             break
-        rows = np.union1d(0, np.flatnonzero(np.isin(by_row, rest)))
-        part = replace(
-            program.with_rows(program.rows[rows]),
-            row_lower=program.row_lower[rows],
-            row_upper=program.row_upper[rows],
-        )
-        try:
-            outcome = plainly_infeasible(part) or auto.solve(part, run.step(0.5))
-        except UnsupportedError:
-            continue
-        if outcome.proved == "infeasible":
-            needed = rest
+        others = [other for other in needed if other != owner]
+        rows = np.union1d(0, np.flatnonzero(np.isin(owners, others)))
+        if _is_proved_infeasible(program.keeping_rows(rows), run.step(0.5)):
+            needed = others
     return needed
+
+
+def _is_proved_infeasible(program: Program, run: Run) -> bool:
+    try:
+        outcome = plainly_infeasible(program) or auto.solve(program, run)
+    except UnsupportedError:
+        return False
+    return outcome.proved == "infeasible"

@@ -6,16 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from rmopt.algebra.program import Indices, Program, name_some
-from rmopt.algebra.reformulations.ties import merge_ties
+from rmopt.algebra.arrays import Indices
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.ties import MergedTies
+from rmopt.backends.abilities import Abilities
 from rmopt.backends.grid.elimination import Elimination, Plan, plan
 from rmopt.backends.grid.neighbourhood import first_plan
-from rmopt.backends.run import Outcome, Run
+from rmopt.backends.options import read_options
+from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError, UnsupportedError, suggest
 
-_DEFAULTS = {"max_cells": 5e9, "max_megabytes": 2000.0, "surface": None}
-_MOST_LEVELS = 10_000_000
+ABILITIES = Abilities("enumerate", continuous=False, unbounded_variables=False)
 _LARGEST_SURFACE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_cells: float = 5e9
+    max_megabytes: float = 2000.0
+    surface: object = None
 
 
 @dataclass(frozen=True)
@@ -33,31 +42,28 @@ def solve(program: Program, run: Run) -> Outcome:
 
 
 def prepare(program: Program, run: Run) -> Job:
-    settings = run.settings("enumerate", _DEFAULTS)
-    merged, groups = merge_ties(program)
+    settings = read_options("enumerate", run.options, Settings)
+    ties = MergedTies(program)
+    merged, groups = ties.program, ties.groups
     counts = [max(1, merged.count(v)) if merged.used[v] else 1 for v in range(merged.size)]
-    endless = np.flatnonzero(np.array(counts) > _MOST_LEVELS)
-    if len(endless):
-        raise UnsupportedError(
-            f"enumerate needs a finite grid, and {name_some(merged.variable_name, endless, 2)} "
-            "can take any value or too many; use the formulation grid, or the solver highs or ga"
-        )
-    keep = _surface_variables(program, groups, counts, settings["surface"])
+    keep = _surface_variables(program, groups, counts, settings.surface)
     chosen = plan(merged, counts, keep)
-    if chosen.cells > settings["max_cells"] or chosen.megabytes > settings["max_megabytes"]:
+    if chosen.cells > settings.max_cells or chosen.megabytes > settings.max_megabytes:
         need = f"at least {min(chosen.cells, 1e300):.1e} table cells"
         need += f" and {chosen.megabytes:,.0f} MB" if chosen.steps else ""
         raise UnsupportedError(
             f"enumerating about 10^{sum(map(math.log10, counts)):.0f} plans would take {need}, "
-            f"over the limit of {settings['max_cells']:.0e} cells and "
-            f"{settings['max_megabytes']:,.0f} MB; use the solver highs or ga, or a coarser grid"
+            f"over the limit of {settings.max_cells:.0e} cells and "
+            f"{settings.max_megabytes:,.0f} MB; use the solver highs or ga, or a coarser grid"
         )
     return Job(merged, groups, counts, chosen)
 
 
 def carry_out(job: Job, run: Run) -> Outcome:
     program = job.program
-    details = {"table_cells": job.plan.cells, "log10_plans": sum(map(math.log10, job.counts))}
+    statistics = Statistics(
+        table_cells=job.plan.cells, log10_plans=sum(map(math.log10, job.counts))
+    )
     infeasible = Outcome("no point of the grid meets every constraint", proved="infeasible")
     if (program.lower > program.upper).any():
         return infeasible
@@ -65,17 +71,17 @@ def carry_out(job: Job, run: Run) -> Outcome:
     table = elimination.forward(run)
     if table is None:
         # Elimination has no answer until its last table, so a moment goes to finding one.
-        x = first_plan(program, run.overtime(0.3))
+        x = first_plan(program, run.extra_time(0.3))
         return Outcome(run.stopped() or "stopped", None if x is None else x[job.groups])
     if table.max() == -np.inf:
-        return replace(infeasible, details=details)
+        return replace(infeasible, statistics=statistics)
     x = elimination.backward([int(i) for i in np.unravel_index(table.argmax(), table.shape)])
     outcome = Outcome(
         "grid exhausted",
         x[job.groups],
         bound=float(table.max()),
         bound_source="exhaustive enumeration",
-        details=details,
+        statistics=statistics,
     )
     if kept := job.plan.steps[-1].kept:
         axes = np.meshgrid(*map(program.levels, kept), indexing="ij")

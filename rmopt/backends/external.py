@@ -1,136 +1,148 @@
-"""Any solver that Pyomo knows, through a profile alone."""
+"""The `pyomo` back end: any solver that Pyomo knows, reached through a profile alone."""
 
 import importlib
 import logging
-import operator
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
+from pyomo.opt import OptSolver, SolverResults
 
-from rmopt.algebra.program import Affine, Program
-from rmopt.algebra.reformulations.linearisation import linearise
-from rmopt.algebra.reformulations.scaling import Scaling, solve_scaled
-from rmopt.backends.linearised import solve_linearised
-from rmopt.backends.run import Outcome, Run
+from rmopt.algebra.arrays import Array
+from rmopt.algebra.program import Program
+from rmopt.algebra.pyomo_types import Model
+from rmopt.algebra.pyomo_writer import as_pyomo_model
+from rmopt.backends.abilities import Abilities
+from rmopt.backends.run import Options, Outcome, Run
+from rmopt.backends.scaled import solve_scaled
 from rmopt.errors import InputError, UnsupportedError
 
-_Ending = pyo.TerminationCondition
-_OPERATIONS: dict[str, Any] = {
-    "mul": operator.mul,
-    "power": operator.pow,
-    "pow": operator.pow,
-    "abs": abs,
-    "max": lambda a, b: (a + b + abs(a - b)) / 2,
-    "min": lambda a, b: (a + b - abs(a - b)) / 2,
-    "le": lambda value: pyo.Expr_if(value <= 0, 1, 0),
-    "lt": lambda value: pyo.Expr_if(value < 0, 1, 0),
-    "eq": lambda value: pyo.Expr_if(value == 0, 1, 0),
-    "if": lambda test, then, otherwise: pyo.Expr_if(test == 0, otherwise, then),
-}
+ABILITIES = Abilities("the outside solver", ladders=False)
+
+_Termination = pyo.TerminationCondition
+_SOLVED = (_Termination.optimal, _Termination.locallyOptimal, _Termination.globallyOptimal)
+
+
+@dataclass(frozen=True)
+class _Settings:
+    """A profile's options, with rmopt's own told apart from the solver's."""
+
+    name: str
+    module: str | None  # to import first, because it registers the solver
+    integers: bool
+    is_global: bool  # whether its "optimal" and "infeasible" hold for nonlinear models too
+    time_limit_option: str | None
+    gap_option: str | None
+    native: Options
+
+    @classmethod
+    def read(cls, options: Options) -> "_Settings":
+        rest = dict(options)
+        rest.pop("warm_start", None)
+        name = rest.pop("solver", None)
+        if not isinstance(name, str):
+            raise InputError(
+                "a profile for the backend pyomo needs solver = 'name' under [options]"
+            )
+
+        def take_text(key: str) -> str | None:
+            value = rest.pop(key, None)
+            return str(value) if value else None
+
+        return cls(
+            name=name,
+            module=take_text("module"),
+            integers=bool(rest.pop("integers", True)),
+            is_global=bool(rest.pop("global", False)),
+            time_limit_option=take_text("time_limit_option"),
+            gap_option=take_text("gap_option"),
+            native=rest,
+        )
+
+    def native_options(self, run: Run) -> Options:
+        options = dict(self.native)
+        if self.time_limit_option and run.seconds_left() < np.inf:
+            options[self.time_limit_option] = max(run.seconds_left(), 0.01)
+        if self.gap_option:
+            options[self.gap_option] = run.gap
+        return options
+
+
+def check_options(options: Options) -> None:
+    _find_solver(_Settings.read(options))
 
 
 def solve(program: Program, run: Run) -> Outcome:
-    _solver(dict(run.options))  # a missing solver should not wait for a warm start
-    if program.ladders:
-        program = program.tightened
-        return solve_linearised(program, linearise(program), _solve, run)
-    return _solve(program, run)
+    return solve_scaled(program, _solve, run)
 
 
-def _solver(options: dict[str, Any]) -> Any:
-    """The Pyomo solver that the options name. Removes the options that say so."""
-    name, module = options.pop("solver", None), options.pop("module", None)
-    if not isinstance(name, str):
-        raise InputError("a profile for the backend pyomo needs solver = 'name' under [options]")
+def _solve(program: Program, run: Run) -> Outcome:
+    settings = _Settings.read(run.options)
+    name = settings.name
+    discrete = bool(program.discrete.any())
+    if discrete and not settings.integers:
+        raise UnsupportedError(f"{name} ignores integrality; use the formulation nlp")
+    model = as_pyomo_model(program)
+    run.report(name)
+    results = _call_solver(settings, model, run)
+
+    termination = results.solver.termination_condition
+    can_prove = settings.is_global or program.is_linear
+    if can_prove and termination == _Termination.infeasible:
+        return Outcome(f"{name} proved that the constraints cannot all hold", proved="infeasible")
+    x = _load_point(model, results)
+    solved = termination in _SOLVED
+    outcome = Outcome(str(termination), x, local_optimum=solved and not discrete)
+    least_cost = _lower_bound(results) if can_prove else None
+    if least_cost is not None:
+        return outcome.with_bound(-least_cost, name)
+    if solved and x is not None and not discrete and program.is_linear:
+        return outcome.with_bound(program.objective(x), f"LP duality in {name}")
+    return outcome
+
+
+def _quietly() -> LoggingIntercept:
+    return LoggingIntercept(module="pyomo", level=logging.CRITICAL)
+
+
+def _find_solver(settings: _Settings) -> OptSolver:
     try:
-        with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-            if module:
-                importlib.import_module(module)
-            solver = pyo.SolverFactory(name)
+        with _quietly():
+            if settings.module:
+                importlib.import_module(settings.module)
+            solver = pyo.SolverFactory(settings.name)
             if solver.available(exception_flag=False):
                 return solver
     except ImportError:
         pass
-    raise UnsupportedError(f"the solver {name} is not installed, or Pyomo cannot find it")
+    raise UnsupportedError(f"the solver {settings.name} is not installed, or Pyomo cannot find it")
 
 
-def _solve(program: Program, run: Run) -> Outcome:
-    return solve_scaled(program, partial(_solve_in_units, program, run))
+def _call_solver(settings: _Settings, model: Model, run: Run) -> SolverResults:
+    solver = _find_solver(settings)
+    try:
+        with _quietly():
+            return solver.solve(model, options=settings.native_options(run), load_solutions=False)
+    except Exception as error:  # each interface fails in its own way
+        cause = str(error).strip().partition("\n")[0]
+        raise UnsupportedError(
+            f"{settings.name} failed: {cause}; check the model and options"
+        ) from None
 
 
-def _solve_in_units(program: Program, run: Run, scaling: Scaling) -> Outcome:
-    options = dict(run.options)
-    solver, name = _solver(options), run.options["solver"]
-    options.pop("warm_start", None)
-    integers, discrete = options.pop("integers", True), bool(program.discrete.any())
-    if discrete and not integers:
-        raise UnsupportedError(f"{name} ignores integrality; use the formulation nlp")
-    # A nonlinear solver's "optimal" and "infeasible" are local unless the profile says otherwise.
-    proves = options.pop("global", False) or not program.nonlinear_rows.any()
-    if (key := options.pop("time_limit_option", None)) and run.left() < np.inf:
-        options[key] = max(run.left(), 0.01)
-    if key := options.pop("gap_option", None):
-        options[key] = run.gap
-
-    model = _model_of(scaling.apply(program))
-    run.report(name)
-    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-        try:
-            results = solver.solve(model, options=options, load_solutions=False)
-        except Exception as error:  # each interface fails in its own way
-            cause = str(error).strip().partition("\n")[0]
-            raise UnsupportedError(f"{name} failed: {cause}; check the model and options") from None
-        ending, x = results.solver.termination_condition, None
-        if proves and ending == _Ending.infeasible:
-            return Outcome(
-                f"{name} proved that the constraints cannot all hold", proved="infeasible"
-            )
-        if len(results.solution):
-            results.solver.status = (
-                pyo.SolverStatus.ok
-            )  # else Pyomo refuses an interrupted run's point
-            model.solutions.load_from(results)
-            x = scaling.point(program, [variable.value for variable in model.x.values()])
-    solved = ending in (_Ending.optimal, _Ending.locallyOptimal, _Ending.globallyOptimal)
-    outcome = Outcome(str(ending), x, local_optimum=solved and not discrete)
-    bound = results.problem[0].get("Lower bound") if proves and len(results.problem) else None
-    bound = getattr(bound, "value", bound)
-    if isinstance(bound, int | float) and np.isfinite(bound):
-        return outcome.with_bound(-bound * scaling.rows[0], name)
-    if solved and x is not None and not discrete and not program.nonlinear_rows.any():
-        return replace(outcome, bound=program.objective(x), bound_source=f"LP duality in {name}")
-    return outcome
+def _load_point(model: Model, results: SolverResults) -> Array | None:
+    if not len(results.solution):
+        return None
+    results.solver.status = pyo.SolverStatus.ok  # else Pyomo refuses an interrupted run's point
+    with _quietly():
+        model.solutions.load_from(results)
+    return np.array([variable.value for variable in model.x.values()], float)
 
 
-def _model_of(program: Program) -> Any:
-    """A fresh Pyomo model, so that the solver cannot write into the user's."""
-    model = pyo.ConcreteModel()
-    model.x = pyo.Var(range(program.size))
-    for j, variable in model.x.items():
-        variable.domain = pyo.Integers if program.discrete[j] else pyo.Reals
-        variable.bounds = float(program.lower[j]), float(program.upper[j])
-        variable.set_value(float(program.start[j]), skip_validation=True)
-    z = list(model.x.values())
-
-    def affine(form: Affine, row: int) -> Any:
-        terms = zip(*(part.tolist() for part in form.entries(row)), strict=True)
-        return sum(z[c] if f == 1 else f * z[c] for c, f in terms) + float(form.offset[row])
-
-    model.node = pyo.Expression(range(program.size, program.width))
-    for _, layer in program.spans():
-        operation = _OPERATIONS.get(layer.operation) or getattr(pyo, layer.operation)
-        for node in range(len(layer)):
-            model.node[len(z)] = operation(*(affine(form, node) for form in layer.arguments))
-            z.append(model.node[len(z)])
-    # Minimising, because some interfaces get the sign of a maximisation's bound wrong.
-    model.cost = pyo.Objective(expr=-affine(program.rows, 0))
-    model.rows = pyo.ConstraintList()
-    for row in (np.flatnonzero(np.diff(program.rows.matrix.indptr)[1:]) + 1).tolist():
-        lower, upper = float(program.row_lower[row]), float(program.row_upper[row])
-        body = affine(program.rows, row)
-        model.rows.add(body == upper if lower == upper else (lower, body, upper))
-    return model
+def _lower_bound(results: SolverResults) -> float | None:
+    if not len(results.problem):
+        return None
+    entry = results.problem[0].get("Lower bound")
+    bound = getattr(entry, "value", entry)
+    return bound if isinstance(bound, int | float) and np.isfinite(bound) else None

@@ -1,32 +1,39 @@
 """The `ga` back end: a real-coded genetic algorithm, for continuous variables or a grid."""
 
 import time
-from typing import Any
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from rmopt.algebra.program import Array, Indices, Program, name_some
-from rmopt.algebra.reformulations.ties import merge_ties
+from rmopt.algebra.arrays import Array, Indices
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.ties import MergedTies
+from rmopt.backends.abilities import Abilities
 from rmopt.backends.grid.neighbourhood import best_of
 from rmopt.backends.grid.rounding import continuous_relaxation, polish
-from rmopt.backends.run import Outcome, Run
+from rmopt.backends.options import read_options
+from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError, UnsupportedError
 
-_DEFAULTS = {
-    "population": 120,
-    "generations": 1500,  # in each start
-    "stall": 120,  # generations without a gain before a start ends; 0 for never
-    "starts": 3,
-    "selection": ("tournament", "roulette"),
-    "tournament_size": 2,
-    "crossover": ("mixed", "single_point", "arithmetic"),
-    "crossover_rate": 0.9,
-    "mutation": ("creep", "uniform"),
-    "mutation_rate": None,  # per gene; by default two genes a child
-    "elite": 2,
-    "polish": True,
-}
+ABILITIES = Abilities("the GA", unbounded_variables=False)
 _MOST_NUMBERS = 2e8  # in one scored population
+
+
+@dataclass(frozen=True)
+class Settings:
+    population: int = 120
+    generations: int = 1500  # in each start
+    stall: int = 120  # generations without a gain before a start ends; 0 for never
+    starts: int = 3
+    selection: Literal["tournament", "roulette"] = "tournament"
+    tournament_size: int = 2
+    crossover: Literal["mixed", "single_point", "arithmetic"] = "mixed"
+    crossover_rate: float = 0.9
+    mutation: Literal["creep", "uniform"] = "creep"
+    mutation_rate: float | None = None  # per gene; by default two genes a child
+    elite: int = 2
+    polish: bool = True
 
 
 def solve(program: Program, run: Run) -> Outcome:
@@ -43,7 +50,8 @@ def solve(program: Program, run: Run) -> Outcome:
 
 def search(program: Program, run: Run) -> Outcome:
     settings = _settings(run, program)
-    merged, groups = merge_ties(program)
+    ties = MergedTies(program)
+    merged, groups = ties.program, ties.groups
     if (merged.lower > merged.upper).any():
         return Outcome("variables that must be equal have no value in common", proved="infeasible")
     evolution = _Evolution(merged, settings, run)
@@ -51,37 +59,37 @@ def search(program: Program, run: Run) -> Outcome:
     if run.warm_start is not None:
         champions.append(np.empty(merged.size))
         champions[0][groups] = run.warm_start
-    for start in range(settings["starts"]):
+    for start in range(settings.starts):
         # The last start inherits the earlier winners, to combine their best parts.
-        last = start == settings["starts"] - 1 or run.warm_start is not None
-        x = evolution.evolve(champions if last else [], run.step(0.7 if settings["polish"] else 1))
-        if settings["polish"]:
+        last = start == settings.starts - 1 or run.warm_start is not None
+        x = evolution.evolve(champions if last else [], run.step(0.7 if settings.polish else 1))
+        if settings.polish:
             x = polish(merged, x, run)
             evolution.record(*merged.score(x[:, None]), counted=False)
         champions.append(x)
         if run.stopped():
             break
     objective, violation = merged.score(np.column_stack(champions))
-    violation = np.where([merged.check(x)[1] for x in champions], 0, violation)
+    violation = np.where([merged.accepts(x) for x in champions], 0, violation)
     best = best_of(objective, violation)
     return Outcome(
         run.stopped() or evolution.ending,
         champions[best][groups] if violation[best] == 0 else None,
-        details={"iterations": evolution.generation, "evaluations": evolution.evaluations},
+        statistics=Statistics(iterations=evolution.generation, evaluations=evolution.evaluations),
         tables={"convergence": evolution.trace},
     )
 
 
-def _settings(run: Run, program: Program) -> dict[str, Any]:
-    settings = run.settings("ga", _DEFAULTS)
+def _settings(run: Run, program: Program) -> Settings:
+    settings = read_options("ga", run.options, Settings)
     for name in "crossover_rate", "mutation_rate":
-        rate = settings[name]
+        rate = getattr(settings, name)
         if rate is not None and not (isinstance(rate, int | float) and 0 <= rate <= 1):
             raise InputError(f"ga option {name} is {rate!r}; it must be from 0 to 1")
-    for name, least in ("population", settings["elite"] + 2), ("starts", 1), ("tournament_size", 1):
-        if settings[name] < least:
-            raise InputError(f"ga option {name} is {settings[name]}; it must be at least {least}")
-    if settings["population"] * program.width > _MOST_NUMBERS:
+    for name, least in ("population", settings.elite + 2), ("starts", 1), ("tournament_size", 1):
+        if (given := getattr(settings, name)) < least:
+            raise InputError(f"ga option {name} is {given}; it must be at least {least}")
+    if settings.population * program.width > _MOST_NUMBERS:
         raise UnsupportedError("the GA's population would not fit in memory; make it smaller")
     return settings
 
@@ -89,15 +97,11 @@ def _settings(run: Run, program: Program) -> dict[str, Any]:
 class _Evolution:
     """A gene is a variable's value, or its position on the ladder. A chromosome is a row."""
 
-    def __init__(self, program: Program, settings: dict[str, Any], run: Run) -> None:
+    def __init__(self, program: Program, settings: Settings, run: Run) -> None:
         self.program, self.settings, self.run = program, settings, run
         self.random = np.random.default_rng(run.seed)
         self.free = np.flatnonzero(program.movable)
         self.low, self.high = program.lower[self.free], program.upper[self.free]
-        endless = self.free[np.isinf(self.high - self.low)]
-        if len(endless):
-            names = name_some(program.variable_name, endless, 2)
-            raise UnsupportedError(f"the GA needs both bounds on {names}; set them or use ipopt")
         self.whole = program.discrete[self.free]
         self.ladders = {
             gene: program.ladders[v]
@@ -112,8 +116,8 @@ class _Evolution:
         self.trace: dict[str, list[float]] = {name: [] for name in columns}
 
     def evolve(self, founders: list[Array], run: Run) -> Array:
-        settings, elite = self.settings, self.settings["elite"]
-        genes = self._draw(settings["population"])
+        settings, elite = self.settings, self.settings.elite
+        genes = self._draw(settings.population)
         for row, x in enumerate(founders[: len(genes)]):
             genes[row] = self._encode(x)
         objective, violation = self.program.score(self._decode(genes))
@@ -121,7 +125,7 @@ class _Evolution:
         leader = best_of(objective, violation)
         champion, record, idle = genes[leader], (violation[leader], -objective[leader]), 0
         self.ending = "generation limit"
-        for _ in range(settings["generations"] if len(self.free) else 0):
+        for _ in range(settings.generations if len(self.free) else 0):
             if run.stopped():
                 self.ending = run.stopped() or ""
                 break
@@ -137,7 +141,7 @@ class _Evolution:
             idle = 0 if latest < (record[0], record[1] - 1e-7 * abs(latest[1])) else idle + 1
             if latest < record:
                 champion, record = genes[leader], latest
-            if idle == settings["stall"] > 0:
+            if idle == settings.stall > 0:
                 self.ending = "no further gain"
                 break
         return self._decode(champion[None])[:, 0]
@@ -178,8 +182,8 @@ class _Evolution:
         return points
 
     def _select(self, ranked: Indices, objective: Array, violation: Array, count: int) -> Indices:
-        if self.settings["selection"] == "tournament":
-            shape = 2, count, self.settings["tournament_size"]
+        if self.settings.selection == "tournament":
+            shape = 2, count, self.settings.tournament_size
             return ranked[self.random.integers(len(ranked), size=shape).min(axis=2)]
         feasible = violation == 0
         if feasible.any():
@@ -194,20 +198,20 @@ class _Evolution:
         count, length = first.shape
         cut = self.random.integers(1, max(2, length), (count, 1))
         inherited = np.arange(length) < cut
-        if self.settings["crossover"] == "mixed":  # two cuts swap a stretch of the calendar
+        if self.settings.crossover == "mixed":  # two cuts swap a stretch of the calendar
             inherited |= np.arange(length) >= cut + self.random.integers(1, length + 1, (count, 1))
         spliced = np.where(inherited, first, second)
         blended = first + self.random.random((count, 1)) * (second - first)
-        share = {"mixed": 0.7, "single_point": 1, "arithmetic": 0}[self.settings["crossover"]]
+        share = {"mixed": 0.7, "single_point": 1, "arithmetic": 0}[self.settings.crossover]
         children = np.where(self.random.random((count, 1)) < share, spliced, blended)
-        crossed = self.random.random((count, 1)) < self.settings["crossover_rate"]
+        crossed = self.random.random((count, 1)) < self.settings.crossover_rate
         return np.where(crossed, children, first)
 
     def _mutate(self, children: Array) -> Array:
-        rate = self.settings["mutation_rate"]
+        rate = self.settings.mutation_rate
         rate = min(0.5, 2 / children.shape[1]) if rate is None else rate
         hit = self.random.random(children.shape) < rate
-        if self.settings["mutation"] == "uniform":
+        if self.settings.mutation == "uniform":
             children = np.where(hit, self._draw(len(children)), children)
         else:
             rows, genes = np.nonzero(hit)

@@ -11,8 +11,9 @@ import casadi
 import numpy as np
 from pyomo.common.tee import redirect_fd
 
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.derivatives import Compiled, differentiate
-from rmopt.algebra.program import Array, Program
+from rmopt.algebra.program import Program
 from rmopt.errors import InputError, UnsupportedError
 
 DEFAULTS = {

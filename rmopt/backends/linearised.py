@@ -1,54 +1,76 @@
-"""Solve a linearisation, and report in terms of the nonlinear program behind it."""
+"""Solve a nonlinear program by its linear form, starting from the rounded continuous optimum."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.base import Fidelity
 from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.backends.grid.rounding import polish, round_and_repair
-from rmopt.backends.run import Outcome, Run, Solver, relative_gap
+from rmopt.backends.run import Outcome, Run, Solver
+from rmopt.proofs.budget import relative_gap
 
 
-def solve_linearised(truth: Program, linear: Linearisation, solver: Solver, run: Run) -> Outcome:
+def solve_linearised(linearisation: Linearisation, solver: Solver, run: Run) -> Outcome:
+    """The better of the solver's answer and the warm start, with the lower of their bounds."""
+    program = linearisation.original
     options = dict(run.options)
-    guide = Outcome("no warm start")
-    if options.pop("warm_start", True):
-        guide = round_and_repair(truth, run.step(0.6))
-    if guide.proved:
-        return guide
-    if run.stopped():
-        return replace(guide, stop_reason=run.stopped() or "")
-    inner = replace(run if linear.exact else run.aside(), options=options)
-    if guide.x is not None:
-        inner = replace(inner, warm_start=linear.lift(guide.x))
-    found = solver(linear.program, inner)
-    x = None if found.x is None else truth.nearest(linear.project(found.x))
-    outcome = replace(found, x=x, duals=None, conflict=None)
-    if not linear.exact:
-        outcome = _as_approximation(truth, linear.program, found, outcome)
-    if x is not None and not truth.check(x)[1]:
-        x = polish(truth, x, run.overtime(1))
-        note = "The linear model's answer broke a constraint of the true model and was repaired."
-        outcome = replace(outcome, x=x if truth.check(x)[1] else None, warnings=(note,))
-    if not linear.exact and found.stop_reason == "solved" and outcome.x is not None:
-        guide = replace(guide, x=None)  # a finished approximation gives its own answer
-    elif not linear.exact and guide.value(truth) > outcome.value(truth):
-        note = "The approximation was not solved; the answer is the rounded continuous optimum."
-        outcome = Outcome(outcome.stop_reason, warnings=(note,))
-    if outcome.proved and guide.x is not None:
-        note = "The solver called the linear model infeasible, yet a feasible point is known."
-        outcome = replace(outcome, warnings=(note,))
-    return outcome.merged(guide, truth)
+    wants_warm_start = options.pop("warm_start", True)
+    rounded = Outcome("no warm start")
+    if wants_warm_start:
+        rounded = round_and_repair(program, run.step(0.6))
+    if rounded.proved:
+        return rounded
+    if reason := run.stopped():
+        return replace(rounded, stop_reason=reason)
+
+    run = replace(run, options=options, warm_start=rounded.x)
+    found = solver(linearisation.program, run.carried_forward(linearisation))
+    outcome = replace(found.carried_back(linearisation), duals=None)
+    if outcome.x is not None:
+        outcome = replace(outcome, x=program.nearest(outcome.x))
+    if linearisation.fidelity is Fidelity.APPROXIMATION:
+        outcome = _repaired(program, _with_approximation_error(linearisation, found, outcome), run)
+        return _choose_approximate_answer(program, outcome, rounded, found.stop_reason == "solved")
+
+    outcome = _repaired(program, outcome, run)
+    if outcome.proved and rounded.x is not None:
+        warning = "The solver called the linear model infeasible, yet a feasible point is known."
+        outcome = outcome.with_warning(warning)
+    return outcome.merged(rounded, program)
 
 
-def _as_approximation(truth: Program, linear: Program, found: Outcome, outcome: Outcome) -> Outcome:
-    """What was proved about an approximation is no proof about the model."""
-    reason = f"on the approximation: {found.stop_reason}"
-    details = dict(outcome.details)
-    if found.x is not None and outcome.x is not None:
-        stated, true = linear.objective(found.x), truth.objective(outcome.x)
-        details["approximation_error"] = (stated - true) / max(abs(true), 1e-9)
-        bounded = np.isfinite(found.bound)
-        details["solver_gap"] = relative_gap(stated, found.bound) if bounded else None
-    return Outcome(reason, outcome.x, details=details)
+def _repaired(program: Program, outcome: Outcome, run: Run) -> Outcome:
+    if outcome.x is None or program.accepts(outcome.x):
+        return outcome
+    x = polish(program, outcome.x, run.extra_time(1))
+    warning = "The linear model's answer broke a constraint of the true model and was repaired."
+    return replace(outcome, x=x if program.accepts(x) else None).with_warning(warning)
+
+
+def _with_approximation_error(
+    linearisation: Linearisation, found: Outcome, outcome: Outcome
+) -> Outcome:
+    if found.x is None:
+        return outcome
+    approximate = found.value(linearisation.program)
+    true = outcome.value(linearisation.original)
+    statistics = replace(
+        outcome.statistics,
+        approximation_error=(approximate - true) / max(abs(true), 1e-9),
+        solver_gap=relative_gap(approximate, found.bound) if np.isfinite(found.bound) else None,
+    )
+    return replace(outcome, statistics=statistics)
+
+
+def _choose_approximate_answer(
+    program: Program, outcome: Outcome, rounded: Outcome, finished: bool
+) -> Outcome:
+    """A finished approximation gives its own answer, even where the warm start is better."""
+    if finished and outcome.x is not None:
+        return outcome.with_bound(rounded.bound, rounded.bound_source)
+    if rounded.value(program) > outcome.value(program):
+        warning = "The approximation was not solved; the answer is the rounded continuous optimum."
+        outcome = Outcome(outcome.stop_reason, warnings=(warning,))
+    return outcome.merged(rounded, program)

@@ -1,21 +1,45 @@
 """Solver names: the back ends, and the TOML profiles that configure them."""
 
 import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import ModuleType, UnionType
 
-from rmopt.backends.run import Solver
+from rmopt.backends.abilities import Abilities
+from rmopt.backends.run import Options, Solver
 from rmopt.errors import InputError, suggest
 from rmopt.files import bundled, read_toml
 
 
 @dataclass(frozen=True)
 class Backend:
-    module: str  # has solve(program, run) -> Outcome
+    """Where to find an adapter, which is imported only when it is used.
+
+    The adapter is a module with `solve(program, run)`. It may also have `ABILITIES`, a
+    `check_options(options)` that refuses bad options before any work is done, and
+    `solve_policy` if it takes policies.
+    """
+
+    module: str
     formulation: str | None  # the one that suits it; None for the instance's default
     packages: tuple[str, ...] = ("casadi", "highspy")  # whose versions a result records
-    linear: bool = False  # whether it takes a `mip` as stated, or the model behind it
+    linear: bool = False  # whether it gets the linear form of a `mip`, or the model behind that
+
+    @property
+    def adapter(self) -> ModuleType:
+        return importlib.import_module(self.module)
+
+    @property
+    def solve(self) -> Solver:
+        return self.adapter.solve
+
+    @property
+    def abilities(self) -> Abilities:
+        return getattr(self.adapter, "ABILITIES", Abilities())
+
+    def check_options(self, options: Options) -> None:
+        if hasattr(self.adapter, "check_options"):
+            self.adapter.check_options(options)
 
 
 BACKENDS = {
@@ -29,22 +53,38 @@ BACKENDS = {
     "scip": Backend("rmopt.backends.scip", "nlp", ("pyscipopt",), linear=True),
 }
 
+# The keys of a profile, each with its type and the words for that type.
+_KEYS: dict[str, tuple[type | UnionType, str]] = {
+    "backend": (str, "text"),
+    "formulation": (str, "text"),
+    "description": (str, "text"),
+    "time_limit": (int | float, "a number of seconds"),
+    "options": (dict, "a table, [options]"),
+}
+
 
 @dataclass(frozen=True)
 class Profile:
+    """A back end with its settings, under the name that the user asks for."""
+
     name: str
     backend_name: str
     formulation: str | None
     description: str
     time_limit: float | None
-    options: dict[str, Any]
+    options: Options
 
     @property
     def backend(self) -> Backend:
         return BACKENDS[self.backend_name]
 
-    def solver(self) -> Solver:
-        return importlib.import_module(self.backend.module).solve
+    @property
+    def abilities(self) -> Abilities:
+        """The back end's abilities. Only a profile knows if an outside solver has integers."""
+        abilities = self.backend.abilities
+        if self.options.get("integers", True):
+            return abilities
+        return replace(abilities, title=self.name, integers=False)
 
 
 def profile_names() -> list[str]:
@@ -53,33 +93,31 @@ def profile_names() -> list[str]:
 
 def load_profile(solver: str | Path) -> Profile:
     """A bundled profile by name, or the user's own by path."""
-    if str(solver) in profile_names():
-        path = bundled("solvers") / f"{solver}.toml"
-    elif Path(solver).suffix.lower() == ".toml" or Path(solver).is_file():
-        path = Path(solver)
-    else:
-        raise InputError(f"unknown solver {str(solver)!r}; {suggest(str(solver), profile_names())}")
+    path = _profile_path(solver)
     content = read_toml(path)
-    kinds: dict[str, tuple[Any, str]] = {
-        "backend": (str, "text"),
-        "formulation": (str, "text"),
-        "description": (str, "text"),
-        "time_limit": (int | float, "a number of seconds"),
-        "options": (dict, "a table, [options]"),
-    }
     for key, value in content.items():
-        if key not in kinds:
-            raise InputError(f"{path}: unknown key {key!r}; {suggest(key, kinds)}")
-        if not isinstance(value, kinds[key][0]):
-            raise InputError(f"{path}: {key} is {value!r}; it must be {kinds[key][1]}")
+        if key not in _KEYS:
+            raise InputError(f"{path}: unknown key {key!r}; {suggest(key, _KEYS)}")
+        kind, wanted = _KEYS[key]
+        if not isinstance(value, kind):
+            raise InputError(f"{path}: {key} is {value!r}; it must be {wanted}")
     backend = content.get("backend", "")
     if backend not in BACKENDS:
         raise InputError(f"{path}: backend {backend!r} is unknown; {suggest(backend, BACKENDS)}")
     return Profile(
-        path.stem,
-        backend,
-        content.get("formulation", BACKENDS[backend].formulation),
-        content.get("description", ""),
-        content.get("time_limit"),
-        content.get("options", {}),
+        name=path.stem,
+        backend_name=backend,
+        formulation=content.get("formulation", BACKENDS[backend].formulation),
+        description=content.get("description", ""),
+        time_limit=content.get("time_limit"),
+        options=content.get("options", {}),
     )
+
+
+def _profile_path(solver: str | Path) -> Path:
+    if str(solver) in profile_names():
+        return bundled("solvers") / f"{solver}.toml"
+    path = Path(solver)
+    if path.suffix.lower() == ".toml" or path.is_file():
+        return path
+    raise InputError(f"unknown solver {str(solver)!r}; {suggest(str(solver), profile_names())}")

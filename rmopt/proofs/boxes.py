@@ -10,9 +10,11 @@ from itertools import product
 import numpy as np
 
 from rmopt.algebra import intervals
+from rmopt.algebra.arrays import Affine, Array
 from rmopt.algebra.intervals import Interval, multiply, widen
-from rmopt.algebra.program import ACCEPT_TOLERANCE, Affine, Array, Program
-from rmopt.backends.run import Outcome, Run
+from rmopt.algebra.program import ACCEPT_TOLERANCE, Program
+from rmopt.proofs.budget import Budget
+from rmopt.proofs.outcome import Outcome
 
 MOST_VARIABLES = 4
 _WORK = 3e7  # entries of z, times variables, times boxes: a second or two
@@ -20,7 +22,7 @@ _BATCH = 4e5
 _SOURCE = "interval branch and bound over every cell"
 
 
-def box_bound(program: Program, outcome: Outcome, run: Run) -> Outcome:
+def box_bound(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
     """A bound or a proof of infeasibility, and a point if one beats the outcome's."""
     free = np.flatnonzero(program.movable)
     if not 0 < len(free) <= MOST_VARIABLES or np.isinf(program.upper - program.lower)[free].any():
@@ -38,7 +40,7 @@ def box_bound(program: Program, outcome: Outcome, run: Run) -> Outcome:
     bounds = np.full(lower.shape[1], np.inf)  # inherited from the parent box
     settled, x, work = -np.inf, None, 0.0
     batch = max(8, int(_BATCH / (program.width * program.size)))
-    while len(bounds) and work < _WORK and not run.stopped():
+    while len(bounds) and work < _WORK and not budget.stopped():
         order = np.argsort(-bounds, kind="stable")
         now, later = order[:batch], order[batch:]
         low, high = lower[:, now], upper[:, now]
@@ -49,7 +51,7 @@ def box_bound(program: Program, outcome: Outcome, run: Run) -> Outcome:
         if (
             objective[leader] > best
             and not violation[leader]
-            and program.check(centre[:, leader])[1]
+            and program.accepts(centre[:, leader])
         ):
             best, x = objective[leader], centre[:, leader]
 
@@ -72,7 +74,7 @@ def box_bound(program: Program, outcome: Outcome, run: Run) -> Outcome:
         extent = radius / (program.upper - program.lower)[:, None]
         blame = np.nan_to_num(steps, nan=1e100, posinf=1e100) + 1e-100
         side = np.where(extent > 0.02 * extent.max(axis=0), blame * extent, 0).argmax(axis=0)
-        enough = best + max(run.gap / 2, 1e-12) * abs(best) if np.isfinite(best) else -np.inf
+        enough = best + max(budget.gap / 2, 1e-12) * abs(best) if np.isfinite(best) else -np.inf
         split = (found > enough) & (extent.max(axis=0) > 1e-12)
         settled = max(settled, found[~split].max(initial=-np.inf))
         cut = (np.arange(program.size)[:, None] == side)[:, split]
@@ -80,7 +82,7 @@ def box_bound(program: Program, outcome: Outcome, run: Run) -> Outcome:
         lower = np.hstack([lower[:, later], low, np.where(cut, centre, low)])
         upper = np.hstack([upper[:, later], np.where(cut, centre, high), high])
         bounds = np.concatenate([bounds[later], found[split], found[split]])
-        run.report("interval branch and bound")
+        budget.report("interval branch and bound")
 
     bound = max(settled, bounds.max(initial=-np.inf))
     if bound == best == -np.inf:

@@ -5,40 +5,46 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmopt.algebra.arrays import Array, Mask
 from rmopt.algebra.curves import Curves, Shapes, find_curves
 from rmopt.algebra.intervals import row_range
-from rmopt.algebra.program import ACCEPT_TOLERANCE, Array, Mask, Program, name_some
-from rmopt.backends.run import Outcome, Run
+from rmopt.algebra.program import ACCEPT_TOLERANCE, Program, name_some
 from rmopt.proofs.boxes import box_bound
+from rmopt.proofs.budget import Budget
 from rmopt.proofs.hull import hull_bound
 from rmopt.proofs.lagrangian import relax, tangents
+from rmopt.proofs.outcome import Outcome
 
 # The slower proofs only narrow the gap, which is not worth a long wait.
 _SECONDS = 20.0
 
 
 def certify(
-    program: Program, outcome: Outcome, run: Run, restart: Callable[[Array], Outcome]
+    program: Program, outcome: Outcome, budget: Budget, restart: Callable[[Array], Outcome]
 ) -> Outcome:
     """Add the best bound found, trying the cheap ones first. `restart` climbs from a new point."""
     program = program.tightened
     if outcome.x is not None:
-        outcome = _by_curves(program, outcome, run, restart)
+        outcome = _by_curves(program, outcome, budget, restart)
     # A better point brings better duals, and so a second pass is quick.
     for _ in range(2):
-        if outcome.proved or run.stopped() or run.closes(outcome.value(program), outcome.bound):
+        if (
+            outcome.proved
+            or budget.stopped()
+            or budget.closes(outcome.value(program), outcome.bound)
+        ):
             break
-        found = box_bound(program, outcome, run.step(most=_SECONDS))
+        found = box_bound(program, outcome, budget.limited(seconds=_SECONDS))
         if found.proved:
             return found
-        if found.x is None or run.closes(outcome.value(program), found.value(program)):
+        if found.x is None or budget.closes(outcome.value(program), found.value(program)):
             return outcome.with_bound(found.bound, found.bound_source)
         outcome = restart(found.x).merged(found, program).merged(outcome, program)
     return outcome
 
 
 def _by_curves(
-    program: Program, outcome: Outcome, run: Run, restart: Callable[[Array], Outcome]
+    program: Program, outcome: Outcome, budget: Budget, restart: Callable[[Array], Outcome]
 ) -> Outcome:
     assert outcome.x is not None
     x, value, curves = outcome.x, outcome.value(program), find_curves(program)
@@ -50,19 +56,19 @@ def _by_curves(
         (tangents(program, curves, duals, x), "Lagrangian relaxation with tangents at the answer"),
     ):
         outcome = outcome.with_bound(relax(program, curves, duals, tilts).bound, source)
-        if run.closes(value, outcome.bound):
+        if budget.closes(value, outcome.bound):
             return outcome
     if _is_unbounded(program, curves, x):
         return Outcome(
             "the objective grows without limit as variables with no upper bound rise",
             proved="unbounded",
         )
-    run.report("convex hull bound", value, outcome.bound)
-    hull = hull_bound(program, x, run.step(most=_SECONDS))
+    budget.report("convex hull bound", value, outcome.bound)
+    hull = hull_bound(program, x, budget.limited(seconds=_SECONDS))
     outcome = outcome.with_bound(hull.bound, "Lagrangian relaxation at the convex hull's duals")
-    if hull.x is not None and not run.closes(value, outcome.bound) and not run.stopped():
+    if hull.x is not None and not budget.closes(value, outcome.bound) and not budget.stopped():
         other = restart(hull.x)
-        if other.x is not None and not run.closes(value, program.objective(other.x)):
+        if other.x is not None and not budget.closes(value, program.objective(other.x)):
             return other.with_bound(outcome.bound, outcome.bound_source)
     return outcome
 
@@ -88,13 +94,13 @@ def plainly_infeasible(program: Program) -> Outcome | None:
     return None
 
 
-def explain_failure(program: Program, outcome: Outcome, run: Run) -> Outcome:
+def explain_failure(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
     """Prove infeasibility or unboundedness after a failed solve, or leave the outcome as it is."""
-    if outcome.x is not None or run.stopped():
+    if outcome.x is not None or budget.stopped():
         return outcome
-    if program.check(program.start)[1]:
+    if program.accepts(program.start):
         return replace(outcome, x=program.start)
-    hull = hull_bound(program, program.start, run.step(most=_SECONDS), feasibility=True)
+    hull = hull_bound(program, program.start, budget.limited(seconds=_SECONDS), feasibility=True)
     if hull.bound < -1e-6:
         rows = np.flatnonzero(np.abs(hull.duals) > 1e-9)
         return _conflict(program, rows, "within the variables' bounds these cannot all hold:")

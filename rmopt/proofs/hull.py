@@ -10,10 +10,11 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from rmopt.algebra.arrays import Array, Indices
 from rmopt.algebra.curves import Curves, find_curves, kernel
-from rmopt.algebra.program import Array, Indices, Program
-from rmopt.algebra.reformulations.scaling import Scaling
-from rmopt.backends.run import Run
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.scaling import Scaling, Units
+from rmopt.proofs.budget import Budget
 from rmopt.proofs.lagrangian import relax
 
 _ROUNDS = 60
@@ -26,33 +27,33 @@ class Hull:
     x: Array | None  # the LP's own point, a good place to look for a better local optimum
 
 
-def hull_bound(program: Program, x: Array, run: Run, *, feasibility: bool = False) -> Hull:
+def hull_bound(program: Program, x: Array, budget: Budget, *, feasibility: bool = False) -> Hull:
     """Bound the objective given a feasible x, or with `feasibility`, minus the least violation."""
-    scaling = Scaling.at(program, x)
-    program, x = scaling.apply(program), x / scaling.variables
+    scaling = Scaling(program, Units.at(program, x))
+    program, x = scaling.program, scaling.point_forward(x)
     curves = find_curves(program)
     master = _Master(program, curves, x, feasibility)
     incumbent = 0.0 if feasibility else program.objective(x)
     best, best_duals, point = np.inf, np.zeros(len(program.rows)), None
     for _ in range(_ROUNDS):
-        if not master.solve(run):
+        if not master.solve(budget):
             break
         duals, tilts, convexity = master.multipliers()
         relaxed = relax(program, curves, duals, tilts, 0.0 if feasibility else 1.0)
-        point = master.point() * scaling.variables
+        point = master.point() * scaling.units.variables
         if relaxed.bound < best:
             best, best_duals = relaxed.bound, duals
         value = master.value()
         if feasibility:
             if best < -1e-6 or value > -1e-7:
                 break
-        elif run.closes(incumbent, best) or best - value <= 0.05 * (value - incumbent):
+        elif budget.closes(incumbent, best) or best - value <= 0.05 * (value - incumbent):
             break  # more rounds could narrow the gap by a twentieth at most
         gain = relaxed.peaks - convexity
         gaining = np.flatnonzero(gain > 1e-10)
         if not master.sample(gaining, relaxed.u[gaining], relaxed.gates[gaining]):
             break
-    return Hull(best * (1 if feasibility else scaling.rows[0]), best_duals, point)
+    return Hull(best if feasibility else scaling.value_back(best), best_duals, point)
 
 
 class _Master:
@@ -123,14 +124,16 @@ class _Master:
             *(columns.nnz, columns.indptr[:-1], columns.indices, columns.data),
         )
 
-    def solve(self, run: Run) -> bool:
+    def solve(self, budget: Budget) -> bool:
         status = highspy.HighsModelStatus.kTimeLimit
         # A second at a time, each from the last basis, so that Ctrl-C is heard.
-        while status == highspy.HighsModelStatus.kTimeLimit and not run.stopped():
-            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + min(1, run.left()))
+        while status == highspy.HighsModelStatus.kTimeLimit and not budget.stopped():
+            self.highs.setOptionValue(
+                "time_limit", self.highs.getRunTime() + min(1, budget.seconds_left())
+            )
             self.highs.run()
             status = self.highs.getModelStatus()
-            run.report("convex hull bound")
+            budget.report("convex hull bound")
         self.highs.setOptionValue("simplex_strategy", 4)  # new columns leave the basis feasible
         return status == highspy.HighsModelStatus.kOptimal
 

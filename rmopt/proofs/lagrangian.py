@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.curves import Curves, Shapes
-from rmopt.algebra.program import Array, Program
+from rmopt.algebra.program import Program
 
 
 @dataclass(frozen=True)

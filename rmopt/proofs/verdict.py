@@ -1,52 +1,77 @@
-"""Check a back end's claims, and give the answer the status that it earned."""
+"""Check a back end's claims, and give the answer the status that it has earned."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from rmopt.algebra.program import Program
-from rmopt.backends.run import Outcome, Run, relative_gap
-from rmopt.problems.result import Status
+from rmopt.algebra.reformulations.base import Reformulation
+from rmopt.proofs.budget import Budget, relative_gap
+from rmopt.proofs.outcome import Outcome
+
+Status = Literal["optimal", "locally_optimal", "feasible", "infeasible", "unbounded", "no_solution"]
+
+_BOUND_TOLERANCE = 1e-6  # an answer may pass a true bound by this share, through rounding
 
 
-def judge(
-    program: Program, outcome: Outcome, run: Run, sense: int
-) -> tuple[Outcome, dict[str, Any]]:
-    """The part of an outcome that stands up to checking, and the result's fields for it."""
-    warnings = list(outcome.warnings)
-    status: Status = outcome.proved or "no_solution"
-    objective = gap = violation = None
-    if outcome.x is not None:
-        violation, feasible = program.check(outcome.x)
-        if not feasible:
-            warnings.append(f"The solver's answer breaks the model by {violation:.3g}; dropped.")
-            outcome, violation = replace(outcome, x=None, duals=None), None
-    if outcome.x is not None:
-        objective = program.objective(outcome.x)
-        if outcome.bound < objective - 1e-6 * max(1, abs(objective)):
-            warnings.append(
-                f"The answer beats the bound {sense * outcome.bound:.9g} from "
-                f"{outcome.bound_source}, so that bound is wrong and was dropped."
-            )
-            outcome = replace(outcome, bound=np.inf, bound_source=None)
-        status = "locally_optimal" if outcome.local_optimum else "feasible"
-        if np.isfinite(outcome.bound):
-            outcome = replace(outcome, bound=max(outcome.bound, objective))
-            gap = relative_gap(objective, outcome.bound)
-            status = "optimal" if run.closes(objective, outcome.bound) else status
-    bound = signed(outcome.bound, sense)
-    return outcome, {
-        "status": status,
-        "objective": signed(objective, sense),
-        "bound": bound,
-        "gap": gap,
-        "bound_source": None if bound is None else outcome.bound_source,
-        "max_violation": violation,
-        "stop_reason": outcome.stop_reason,
-        "warnings": warnings,
-    }
+@dataclass(frozen=True)
+class Verdict:
+    """A status, and the part of an outcome that stood up to checking."""
+
+    status: Status
+    outcome: Outcome
+    objective: float | None = None
+    gap: float | None = None
+    max_violation: float | None = None
+
+    def carried_back(self, relaxation: Reformulation) -> "Verdict":
+        """The verdict on a relaxation that the user asked for, in terms of the original.
+
+        The status, the bound and the gap still speak of the relaxation. The point is scored again.
+        """
+        duals = self.outcome.duals
+        outcome = replace(
+            self.outcome, duals=None if duals is None else relaxation.duals_back(duals)
+        )
+        if outcome.x is None:
+            return replace(self, outcome=outcome)
+        x = relaxation.point_back(outcome.x)
+        return replace(
+            self, outcome=replace(outcome, x=x), objective=relaxation.original.objective(x)
+        )
+
+
+def judge(program: Program, outcome: Outcome, budget: Budget, sense: int) -> Verdict:
+    """`sense` is the sign of the user's objective, for the figures in warnings."""
+    if outcome.x is None:
+        return Verdict(outcome.proved or "no_solution", outcome)
+    x = outcome.x
+    violation, feasible = program.check(x)
+    if not feasible:
+        warning = f"The solver's answer breaks the model by {violation:.3g}; dropped."
+        outcome = replace(outcome, x=None, duals=None).with_warning(warning)
+        return Verdict(outcome.proved or "no_solution", outcome)
+
+    objective = program.objective(x)
+    if outcome.bound < objective - _BOUND_TOLERANCE * max(1, abs(objective)):
+        warning = (
+            f"The answer beats the bound {sense * outcome.bound:.9g} from "
+            f"{outcome.bound_source}, so that bound is wrong and was dropped."
+        )
+        outcome = replace(outcome, bound=np.inf, bound_source=None).with_warning(warning)
+
+    status: Status = "locally_optimal" if outcome.local_optimum else "feasible"
+    if not np.isfinite(outcome.bound):
+        return Verdict(status, outcome, objective, max_violation=violation)
+    outcome = replace(outcome, bound=max(outcome.bound, objective))
+    if budget.closes(objective, outcome.bound):
+        status = "optimal"
+    return Verdict(status, outcome, objective, relative_gap(objective, outcome.bound), violation)
 
 
 def signed(value: float | None, sense: int) -> float | None:
-    return None if value is None or not np.isfinite(value) else sense * float(value) + 0.0
+    """A value of the program's objective in the user's sense, or None if it is not finite."""
+    if value is None or not np.isfinite(value):
+        return None
+    return sense * float(value) + 0.0  # adding zero turns -0.0 into 0.0

@@ -16,12 +16,12 @@ import tomli_w
 from pydantic import BeforeValidator, Field
 
 from rmopt.backends.profiles import load_profile, profile_names
+from rmopt.backends.versions import versions
 from rmopt.errors import InputError, suggest
 from rmopt.files import bundled, read_toml
 from rmopt.files.schema import Count, NonNegative, Positive, Schema, validate
 from rmopt.problems.catalogue import instance_names, load
 from rmopt.problems.instance import Instance
-from rmopt.problems.solved_model import versions
 from rmopt.tasks.solve.entry import formulation_for
 
 MAX_RUNS = 100_000

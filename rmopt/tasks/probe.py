@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 from rmopt.backends.profiles import Profile
 from rmopt.problems.catalogue import load
-from rmopt.problems.solved_model import solve_model
+from rmopt.tasks.solve.model import solve_model
 from rmopt.tasks.solve.request import Request
 from rmopt.tasks.verify.entry import verify
 

@@ -179,7 +179,9 @@ def test_auto_falls_back_when_ipopt_is_broken(monkeypatch):
 
     hotel = synthetic_hotel(3, 2)
     expected = rmopt.solve(hotel).objective
-    monkeypatch.setattr("rmopt.backends.ipopt.DRIVERS", {"cyipopt": broken, "casadi": broken})
+    monkeypatch.setattr(
+        "rmopt.backends.ipopt_search.DRIVERS", {"cyipopt": broken, "casadi": broken}
+    )
     result = rmopt.solve(hotel, time_limit=20)
     assert result.details["steps"][0] == "ipopt did not run: no library"
     assert result.objective == pytest.approx(expected, rel=1e-3)

@@ -18,8 +18,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from rmopt.algebra.arrays import Affine, Array, Indices
 from rmopt.algebra.curves import Curves, find_curves, kernel
-from rmopt.algebra.program import Affine, Array, Indices, Program, name_some
+from rmopt.algebra.program import Program, name_some
+from rmopt.algebra.reformulations.base import Fidelity, Reformulation
 from rmopt.errors import UnsupportedError
 
 MAX_COLUMNS = 2_000_000
@@ -35,24 +37,31 @@ class Family:
     count: int
 
 
-@dataclass(frozen=True)
-class Linearisation:
-    program: Program
-    lift: Callable[[Array], Array]  # from a point of the nonlinear program to one of this
-    project: Callable[[Array], Array]
-    exact: bool = True
-    columns: tuple[Family, ...] = ()
-    rows: tuple[Family, ...] = ()
+class Linearisation(Reformulation):
+    """The added variables and constraints come after the original's own."""
 
-    def __deepcopy__(self, _: object) -> "Linearisation":
-        return self  # it never changes, and clones of a model can share it
+    def __init__(
+        self, original: Program, segments: int | None = None, max_variables: int = MAX_COLUMNS
+    ) -> None:
+        builder = _Builder(original, segments, max_variables)
+        program = builder.build()
+        self.added_variables = tuple(builder.columns)
+        self.added_constraints = tuple(builder.rows)
+        self._setters = builder.setters
+        fidelity = Fidelity.EXACT if builder.exact else Fidelity.APPROXIMATION
+        super().__init__(original, program, fidelity)
 
+    def point_forward(self, x: Array) -> Array:
+        point = np.pad(x, (0, self.program.size - self.original.size))
+        for setter in self._setters:
+            setter(point)
+        return point
 
-def linearise(
-    program: Program, segments: int | None = None, most: int = MAX_COLUMNS
-) -> Linearisation:
-    """The added variables and constraints come after the program's own."""
-    return _Builder(program, segments, most).build()
+    def point_back(self, x: Array) -> Array:
+        return x[: self.original.size]
+
+    def duals_back(self, duals: Array) -> Array:
+        return duals[: len(self.original.rows)]
 
 
 class _Builder:
@@ -70,7 +79,7 @@ class _Builder:
         self.picks: dict[int, Indices] = {}
         self.sums: dict[tuple[bytes, ...], Array] = {}
 
-    def build(self) -> Linearisation:
+    def build(self) -> Program:
         source = self.source
         curves = find_curves(source)
         nodes = np.unique(source.rows.matrix.indices)
@@ -99,20 +108,23 @@ class _Builder:
         matrix.eliminate_zeros()
         lower, upper, discrete = map(np.concatenate, zip(*self.domains, strict=True))
         offset = np.pad(source.rows.offset, (0, self.height - len(source.rows)))
-        setters, added, size = self.setters, self.width - source.size, source.size
-
-        def lift(x: Array) -> Array:
-            point = np.pad(x, (0, added))
-            for setter in setters:
-                setter(point)
-            return point
-
-        start, (least, most) = np.pad(source.start, (0, added)), np.hstack(self.limits)
-        program = Program(
-            lower, upper, start, discrete, {}, (), Affine(matrix, offset), least, most
+        start = np.pad(source.start, (0, self.width - source.size))
+        least, most = np.hstack(self.limits)
+        names = _names(source.variable_name, source.size, self.columns)
+        row_names = _names(source.row_name, len(source.rows), self.rows)
+        return Program(
+            lower,
+            upper,
+            start,
+            discrete,
+            {},
+            (),
+            Affine(matrix, offset),
+            least,
+            most,
+            names,
+            row_names,
         )
-        families = tuple(self.columns), tuple(self.rows)
-        return Linearisation(program, lift, lambda point: point[:size], self.exact, *families)
 
     def _curves(self, curves: Curves, chosen: Indices) -> None:
         slopes, levels = curves.slopes.tocsc(), curves.levels.tocsc()
@@ -300,3 +312,15 @@ class _Builder:
         self.entries.append(
             tuple(part.ravel() for part in np.broadcast_arrays(rows, columns, factors))
         )
+
+
+def _names(original: Callable[[int], str], count: int, added: list[Family]) -> Callable[[int], str]:
+    """Names for messages: the original's first `count`, then those of the added families."""
+
+    def name(position: int) -> str:
+        if position < count:
+            return original(position)
+        family = next(family for family in added if position < family.first + family.count)
+        return f"linear.{family.kind}[{family.owner},{position - family.first}]"
+
+    return name

@@ -1,99 +1,99 @@
-"""Units in which every variable and row is near 1, so that rupiah solve like euros."""
+"""Restate a program in other units, so that rupiah solve like euros."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.program import Affine, Array, Layer, Program
-from rmopt.backends.run import Outcome
+from rmopt.algebra.arrays import Affine, Array, finite_or_zero
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.base import Fidelity, Reformulation
+
+_TOO_COARSE = 1e3  # times the unit that suits a point
 
 
 @dataclass(frozen=True)
-class Scaling:
+class Units:
+    """What counts as 1 for each variable and each row."""
+
     variables: Array
     rows: Array
 
     @classmethod
-    def at(cls, program: Program, x: Array) -> "Scaling":
-        """Scale a variable by its size at x, and a row by its largest term there."""
+    def at(cls, program: Program, x: Array) -> "Units":
+        """Measure a variable by its size at x, and a row by its largest term there."""
         room = np.clip(program.upper - program.lower, 1e-6, 1)
-        variables = np.where(program.discrete, 1, np.where(np.abs(x) > 1e-6, np.abs(x), room))
-        sizes = np.nan_to_num(np.abs(program.state(x)), nan=0, posinf=0)
-        sizes[: program.size] = np.maximum(variables, np.abs(x))
+        variables = np.where(np.abs(x) > 1e-6, np.abs(x), room)
+        variables[program.discrete] = 1
         if not program.width:
             return cls(variables, np.ones(len(program.rows)))
+        sizes = finite_or_zero(np.abs(program.state(x)))
+        sizes[: program.size] = np.maximum(variables, np.abs(x))
         terms = abs(program.rows.matrix) @ sparse.diags_array(sizes)
         largest = terms.max(axis=1).toarray().ravel()
         # Terms that happen to vanish at x say nothing about the size of their row.
-        limits = np.nan_to_num([program.row_lower, program.row_upper], posinf=0, neginf=0)
-        largest = np.maximum(largest, 1e-3 * np.abs(limits).max(axis=0))
+        largest = np.maximum(largest, 1e-3 * program.limit_sizes)
         return cls(variables, np.where(largest > 1e-12, largest, 1.0))
 
-    def refit(self, program: Program, x: Array) -> "Scaling | None":
-        """A scaling for x, if this one is so much coarser that its tolerances mean little there."""
-        there = Scaling.at(program, x)
-        pairs = (self.variables, there.variables), (self.rows, there.rows)
-        coarse = [old > 1e3 * np.maximum(new, 1) for old, new in pairs]
+    def refined(self, program: Program, x: Array) -> "Units | None":
+        """Units for x, if these are so coarse that a solver's tolerances mean little there."""
+        there = Units.at(program, x)
+        fine_variables = np.maximum(there.variables, 1)
+        fine_rows = np.maximum(there.rows, 1)
+        coarse_variables = self.variables > _TOO_COARSE * fine_variables
+        coarse_rows = self.rows > _TOO_COARSE * fine_rows
         # Only the objective, and rows that x breaks, show that the coarseness mattered.
-        if not coarse[1][0] and (program.check(x)[1] or not any(map(np.any, coarse))):
+        any_coarse = coarse_variables.any() or coarse_rows.any()
+        mattered = coarse_rows[0] or (any_coarse and not program.accepts(x))
+        if not mattered:
             return None
-        return Scaling(
-            *(
-                np.where(c, np.maximum(new, 1), old)
-                for c, (old, new) in zip(coarse, pairs, strict=True)
-            )
+        return Units(
+            variables=np.where(coarse_variables, fine_variables, self.variables),
+            rows=np.where(coarse_rows, fine_rows, self.rows),
         )
 
-    def apply(self, program: Program) -> Program:
-        columns = np.ones(program.width)
-        columns[: program.size] = self.variables
 
-        def rescale(affine: Affine) -> Affine:
-            matrix = affine.matrix.copy()
-            matrix.data *= columns[matrix.indices]
-            return Affine(matrix, affine.offset)
+class Scaling(Reformulation):
+    """The same program, with each variable and each row divided by its unit."""
 
-        rows = rescale(program.rows)
-        rows.matrix.data /= np.repeat(self.rows, np.diff(rows.matrix.indptr))
-        return replace(
-            program,
-            lower=program.lower / self.variables,
-            upper=program.upper / self.variables,
-            start=program.start / self.variables,
-            layers=tuple(
-                Layer(layer.operation, tuple(map(rescale, layer.arguments)))
-                for layer in program.layers
-            ),
-            rows=Affine(rows.matrix, rows.offset / self.rows),
-            row_lower=program.row_lower / self.rows,
-            row_upper=program.row_upper / self.rows,
-        )
+    def __init__(self, original: Program, units: Units) -> None:
+        self.units = units
+        super().__init__(original, _scaled(original, units), Fidelity.EXACT)
 
-    def point(self, program: Program, scaled_values: Any) -> Array:
-        """A solver's values in the original units. Variables that nothing uses keep their start."""
-        found = np.array(scaled_values, float) * self.variables
-        return program.nearest(np.where(program.used, found, program.start))
+    def point_forward(self, x: Array) -> Array:
+        return x / self.units.variables
 
-    def duals(self, scaled_duals: Array) -> Array:
-        """The scaled program's duals in the original units."""
-        return scaled_duals * self.rows[0] / self.rows
+    def point_back(self, x: Array) -> Array:
+        """Solvers leave traces beyond a bound, and give no value to a variable that is unused."""
+        original = self.original
+        return original.nearest(np.where(original.used, x * self.units.variables, original.start))
+
+    def duals_back(self, duals: Array) -> Array:
+        return duals * self.units.rows[0] / self.units.rows
+
+    def value_back(self, value: float) -> float:
+        return value * self.units.rows[0]
 
 
-def solve_scaled(program: Program, solver: Callable[[Scaling], Outcome]) -> Outcome:
-    """Solve in the units of the start, and once more if the answer is of a far smaller size."""
-    scaling = Scaling.at(program, program.start)
-    outcome = solver(scaling)
-    finer = None if outcome.x is None else scaling.refit(program, outcome.x)
-    if finer is None:
-        return outcome
-    # The first answer may still be feasible, but nothing that was claimed for it can stand.
-    fallback = outcome.x if outcome.x is not None and program.check(outcome.x)[1] else None
-    again = solver(finer)
-    return (
-        replace(again, x=fallback, proved=None)
-        if again.x is None and fallback is not None
-        else again
+def _scaled(program: Program, units: Units) -> Program:
+    column_units = np.ones(program.width)
+    column_units[: program.size] = units.variables
+
+    def scale_columns(affine: Affine) -> Affine:
+        matrix = affine.matrix.copy()
+        matrix.data *= column_units[matrix.indices]
+        return Affine(matrix, affine.offset)
+
+    rows = scale_columns(program.rows)
+    rows.matrix.data /= np.repeat(units.rows, rows.term_counts)
+    return replace(
+        program,
+        lower=program.lower / units.variables,
+        upper=program.upper / units.variables,
+        start=program.start / units.variables,
+        layers=tuple(layer.mapped(scale_columns) for layer in program.layers),
+        rows=Affine(rows.matrix, rows.offset / units.rows),
+        row_lower=program.row_lower / units.rows,
+        row_upper=program.row_upper / units.rows,
+        inherited_row_sizes=None,
     )

@@ -14,7 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from rmopt.algebra.program import OPERATIONS, SEARCH_TOLERANCE, Affine, Array, Program
+from rmopt.algebra.arrays import Affine, Array
+from rmopt.algebra.operations import OPERATIONS
+from rmopt.algebra.program import SEARCH_TOLERANCE, Program
 from rmopt.backends.run import Run
 
 _CHUNK = 2**20  # table cells in memory at once

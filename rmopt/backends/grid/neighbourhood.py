@@ -7,7 +7,8 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.program import Array, Indices, Program
+from rmopt.algebra.arrays import Array, Indices
+from rmopt.algebra.program import Program
 from rmopt.backends.grid.elimination import Elimination, plan
 from rmopt.backends.run import Run
 
@@ -23,7 +24,7 @@ def first_plan(program: Program, run: Run) -> Array | None:
     ]
     points = np.column_stack([program.start, *corners])
     x = improve(program, points[:, best_of(*program.score(points))], run)
-    return x if program.check(x)[1] else None
+    return x if program.accepts(x) else None
 
 
 def best_of(objective: Array, violation: Array) -> int:
@@ -67,9 +68,8 @@ def _box(program: Program, x: Array, down: Indices, up: Indices) -> Program:
     lower, upper = x.copy(), x.copy()
     for v in np.flatnonzero(program.discrete & program.used).tolist():
         lower[v], upper[v] = _moved(program, v, x[v], np.array([-down[v], up[v]]))
-    near = replace(program, start=x).with_bounds(lower, upper)
-    vars(near)["row_sizes"] = program.row_sizes  # one measure of violation for every box
-    return near
+    centred = replace(program, start=x, inherited_row_sizes=program.row_sizes)
+    return centred.with_bounds(lower, upper)
 
 
 def _best_in(program: Program, elimination: Elimination, run: Run) -> Array | None:
@@ -98,7 +98,7 @@ def _step_in_windows(program: Program, x: Array, run: Run, together: int) -> Arr
         window = windows[centre]
         rows = np.union1d(0, rows_of[:, window].indices)
         part = program.restricted(window, x, rows)
-        vars(part)["row_sizes"] = program.row_sizes[rows]  # one measure for every window
+        part = replace(part, inherited_row_sizes=program.row_sizes[rows])
         moves = np.hstack([steps, np.outer(window == centre, jumps)])
         points = np.array(
             [_moved(program, v, x[v], move) for v, move in zip(window, moves, strict=True)]

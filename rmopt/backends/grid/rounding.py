@@ -4,68 +4,73 @@ from dataclasses import replace
 
 import numpy as np
 
-from rmopt.algebra.program import Array, Program
-from rmopt.algebra.reformulations.ties import merge_ties
+from rmopt.algebra.arrays import Array
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.relaxation import Relaxation
+from rmopt.algebra.reformulations.ties import MergedTies
 from rmopt.backends import ipopt
 from rmopt.backends.grid.neighbourhood import first_plan, improve
-from rmopt.backends.run import Outcome, Run
-from rmopt.errors import UnsupportedError
+from rmopt.backends.ipopt_search import local_search
+from rmopt.backends.run import Outcome, Run, solve_through
+
+_RELAXATION_GAP = 1e-3  # the grid's own cost dwarfs the last digits of the continuous bound
 
 
 def continuous_relaxation(program: Program, run: Run) -> Outcome:
     """IPOPT without the grid. Its bound and its proof of infeasibility hold on the grid too."""
-    if program.discrete.any():  # the grid's own cost dwarfs the last digits of this bound
-        run = replace(run, gap=max(run.gap, 1e-3))
-    try:
-        outcome = ipopt.solve(program.tightened.relaxed(), run.aside())
-    except UnsupportedError as error:
-        return Outcome(str(error))
-    if outcome.proved == "unbounded":
-        return Outcome(outcome.stop_reason)
-    if program.discrete.any() and outcome.bound_source:
+    relaxation = Relaxation(program.tightened)
+    if obstacle := ipopt.ABILITIES.obstacle(relaxation.program):
+        return Outcome(obstacle.cause)
+    has_grid = program.discrete.any()
+    gap = max(run.gap, _RELAXATION_GAP) if has_grid else run.gap
+    outcome = solve_through(relaxation, ipopt.solve, replace(run, gap=gap))
+    if has_grid and outcome.bound_source:
         outcome = replace(outcome, bound_source=f"{outcome.bound_source}, without the grid")
-    run.report("continuous relaxation", None, outcome.bound)
-    # Rows that were tightened into bounds are missing from the proof's list.
-    return replace(outcome, conflict=None)
+    run.report("continuous relaxation", bound=outcome.bound)
+    return outcome
 
 
 def round_and_repair(program: Program, run: Run) -> Outcome:
     relaxed = continuous_relaxation(program, run.step(0.5))
     if relaxed.proved:
         return relaxed
-    merged, groups = merge_ties(program)
-    x = None
-    if (merged.lower <= merged.upper).all():
-        if relaxed.x is not None:
-            start = np.empty(merged.size)
-            start[groups] = relaxed.x
-            x = polish(merged, start, run)
-        if x is None or not merged.check(x)[1]:
-            x = first_plan(merged, run)
+    x = _feasible_point_near(program, relaxed.x, run)
     if x is not None:
-        run.report("rounding", merged.objective(x), relaxed.bound)
-    outcome = Outcome("rounded from the continuous optimum", None if x is None else x[groups])
+        run.report("rounding", program.objective(x), relaxed.bound)
+    outcome = Outcome("rounded from the continuous optimum", x)
     return outcome.with_bound(relaxed.bound, relaxed.bound_source)
 
 
 def polish(program: Program, x: Array, run: Run) -> Array:
     """Improve a point locally: IPOPT for its continuous part, and small steps on the grid."""
-    x = _refit(program, program.nearest(x), run)
+    x = _optimise_continuous_part(program, program.nearest(x), run)
     if not program.discrete.any():
         return x
-    return _refit(program, improve(program, x, run), run)
+    return _optimise_continuous_part(program, improve(program, x, run), run)
 
 
-def _refit(program: Program, x: Array, run: Run) -> Array:
+def _feasible_point_near(program: Program, guess: Array | None, run: Run) -> Array | None:
+    ties = MergedTies(program)
+    if ties.program.is_empty:
+        return None
+    if guess is not None:
+        polished = polish(ties.program, ties.point_forward(guess), run)
+        if ties.program.accepts(polished):
+            return ties.point_back(polished)
+    plan = first_plan(ties.program, run)
+    return None if plan is None else ties.point_back(plan)
+
+
+def _optimise_continuous_part(program: Program, x: Array, run: Run) -> Array:
     free = np.flatnonzero(~program.discrete & program.movable)
     if not len(free) or run.stopped():
         return x
     part = program.restricted(free, x)
-    found = ipopt.local_search(part, run.step().aside()).x
-    if found is None or (
-        part.check(x[free])[1] and part.objective(found) < part.objective(x[free])
-    ):
+    found = local_search(part, run.step().for_other_program()).x
+    if found is None:
         return x
-    x = x.copy()
-    x[free] = found
-    return x
+    if part.accepts(x[free]) and part.objective(found) < part.objective(x[free]):
+        return x
+    improved = x.copy()
+    improved[free] = found
+    return improved

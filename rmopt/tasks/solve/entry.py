@@ -1,23 +1,22 @@
-"""The front door: solve an instance, a model built from one, or any other Pyomo model."""
+"""Solve an instance, a model built from one, or any other Pyomo model."""
 
-import time
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from rmopt.algebra.pyomo_types import Model
 from rmopt.backends.profiles import Profile, load_profile
-from rmopt.backends.run import Progress
-from rmopt.errors import InputError, UnsupportedError
+from rmopt.backends.run import Options
+from rmopt.errors import InputError
 from rmopt.problems.dynamic import Dynamic
 from rmopt.problems.instance import Instance, Origin
 from rmopt.problems.result import Result
-from rmopt.problems.solved_model import solve_model
-from rmopt.tasks.solve.request import Request
+from rmopt.tasks.solve.model import solve_model
+from rmopt.tasks.solve.policy import solve_policy
+from rmopt.tasks.solve.request import ProgressCallback, Request
 
 
 def solve(
-    problem: Any,
+    problem: Instance | Model,
     solver: str | Path = "auto",
     *,
     formulation: str | None = None,
@@ -25,59 +24,96 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     gap: float = 1e-6,
-    options: Mapping[str, Any] | None = None,
+    options: Options | None = None,
     relax: bool = False,
     bound: bool = True,
-    progress: Callable[[Progress], None] | None = None,
+    progress: ProgressCallback | None = None,
 ) -> Result:
-    """Solve an instance or a Pyomo model, which is left as it was.
+    """Solve an instance or a Pyomo model, and say what is proved. The model is left as it was.
 
-    `solver` names a profile or gives its path, and `options` add to the profile's. `gap` is the
-    relative distance from a proved bound within which an answer is `optimal`. `relax` ignores
-    grids and integrality. `bound=False` skips proofs that the solver does not give by itself.
+    Args:
+        problem: An instance, a model built from one, or any other Pyomo ConcreteModel.
+        solver: The name of a bundled solver profile, or the path of your own.
+        formulation: For an instance, the model to build. By default it is the one that suits
+            the solver.
+        segments: For the formulation `pwl`, the number of linear pieces in each curve.
+        time_limit: Seconds allowed, building included. By default it is the profile's.
+        seed: The seed for every random choice.
+        gap: The relative distance from a proved bound within which an answer is `optimal`.
+        options: Options for the solver, which are added to the profile's.
+        relax: Whether to ignore grids and integrality.
+        bound: Whether to spend time on proofs that the solver does not give by itself.
+        progress: A function that receives reports with `stage`, `seconds`, `objective` and
+            `bound`.
+
+    Returns:
+        A Result with the status, the prices and the proved bound.
+
+    Raises:
+        InputError: An argument or the model is not valid.
+        UnsupportedError: This solver cannot take this model.
+
+    Example:
+        >>> result = rmopt.solve(rmopt.load("hotel-week"), "enumerate")
+        >>> result.status, result.bound_source
+        ('optimal', 'exhaustive enumeration')
     """
-    profile = load_profile(solver)
-    request = Request(profile, time_limit, seed, gap, options or {}, relax, bound, progress)
+    request = Request(
+        profile=load_profile(solver),
+        time_limit=time_limit,
+        seed=seed,
+        gap=gap,
+        options=options or {},
+        relax=relax,
+        bound=bound,
+        progress=progress,
+    )
     if isinstance(problem, Instance):
-        formulation = formulation or formulation_for(problem, profile)
-        if formulation == "dp" and isinstance(problem, Dynamic):
-            if profile.backend_name not in ("dp", "auto"):
-                raise UnsupportedError(f"{profile.name} cannot solve the formulation dp; use dp")
-            return _labelled(problem.solve_policy(request), Origin(problem, "dp", 0.0), request, 0)
-        model = problem.build(formulation, segments=segments)
-    elif formulation is None and segments is None:
-        model = problem
-    else:
+        return _solve_instance(problem, formulation, segments, request)
+    if formulation is not None or segments is not None:
         raise InputError("a built model has its formulation already; give formulation to build()")
-    solution = solve_model(model, request)
-    origin: Origin | None = getattr(model, "rmopt_origin", None)
-    if origin is None:
-        return solution.result
-    result = origin.instance.explain(model, solution)
-    return _labelled(result, origin, request, origin.seconds if model is problem else 0)
+    result = _solve_and_explain(problem, request)
+    # The model was built before this request's clock started.
+    total = result.timings["total"] + result.timings["build"]
+    return replace(result, timings={**result.timings, "total": total})
 
 
 def formulation_for(instance: Instance, profile: Profile) -> str:
     """The formulation that suits a solver, or else the instance's first."""
-    if isinstance(instance, Dynamic) and profile.backend_name in ("dp", "auto"):
+    if isinstance(instance, Dynamic) and profile.abilities.policies:
         return "dp"
-    suited = profile.formulation
-    return suited if suited and suited in instance.formulations else instance.formulations[0]
+    if profile.formulation and profile.formulation in instance.formulations:
+        return profile.formulation
+    return instance.formulations[0]
 
 
-def _labelled(result: Result, origin: Origin, request: Request, earlier_seconds: float) -> Result:
+def _solve_instance(
+    instance: Instance, formulation: str | None, segments: int | None, request: Request
+) -> Result:
+    formulation = formulation or formulation_for(instance, request.profile)
+    if formulation == "dp" and isinstance(instance, Dynamic):
+        return _labelled(solve_policy(instance, request), Origin(instance, "dp", 0.0), request)
+    return _solve_and_explain(instance.build(formulation, segments=segments), request)
+
+
+def _solve_and_explain(model: Model, request: Request) -> Result:
+    solved = solve_model(model, request)
+    origin: Origin | None = getattr(model, "rmopt_origin", None)
+    if origin is None:
+        return solved.result
+    return _labelled(origin.instance.explain(model, solved), origin, request)
+
+
+def _labelled(result: Result, origin: Origin, request: Request) -> Result:
+    """The result with the name, currency and warnings of the instance that it came from."""
     instance = origin.instance
-    total = time.perf_counter() - request.started + earlier_seconds
+    labels = {"currency": instance.settings.currency, "description": instance.settings.description}
     return replace(
         result,
         kind=instance.kind,
         instance=instance.name,
         formulation=origin.formulation,
-        timings={**result.timings, "build": origin.seconds, "total": total},
+        timings={**result.timings, "build": origin.seconds, "total": request.seconds_spent()},
         warnings=[*instance.warnings, *result.warnings],
-        details={
-            **result.details,
-            "currency": instance.settings.currency,
-            "description": instance.settings.description,
-        },
+        details={**result.details, **labels},
     )

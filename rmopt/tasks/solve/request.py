@@ -1,35 +1,36 @@
-"""How the user asked for a model to be solved."""
+"""How the user asked for a problem to be solved."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 
 from rmopt.backends.profiles import Profile
-from rmopt.backends.run import Progress, Run
+from rmopt.backends.run import Options, Progress, Run
 from rmopt.errors import InputError
 from rmopt.proofs.verdict import signed
+
+ProgressCallback = Callable[[Progress], None]
 
 
 @dataclass(frozen=True)
 class Request:
-    """The clock starts when this is made."""
+    """The arguments of `rmopt.solve`. The clock starts when this is made."""
 
     profile: Profile
     time_limit: float | None = None
     seed: int = 0
     gap: float = 1e-6
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Options = field(default_factory=dict)
     relax: bool = False
     bound: bool = True
-    progress: Callable[[Progress], None] | None = None
+    progress: ProgressCallback | None = None
     started: float = field(default_factory=time.perf_counter)
 
     def __post_init__(self) -> None:
-        limit = self.seconds
+        limit = self.seconds_allowed
         if not isinstance(limit, Real) or not limit > 0:
             raise InputError(f"the time limit is {limit!r}; give a number of seconds above zero")
         if not isinstance(self.seed, Integral) or self.seed < 0:
@@ -38,31 +39,53 @@ class Request:
             raise InputError(f"the gap tolerance is {self.gap!r}; give a share from 0 to below 1")
 
     @property
-    def seconds(self) -> float:
-        limits = self.time_limit, self.profile.time_limit, np.inf
-        return next(limit for limit in limits if limit is not None)
+    def seconds_allowed(self) -> float:
+        if self.time_limit is not None:
+            return self.time_limit
+        return np.inf if self.profile.time_limit is None else self.profile.time_limit
 
-    def run(self, sense: int, trace: list[Progress]) -> Run:
-        """The run, whose reports go to `progress` and, when they improve, to `trace`."""
-        best = [-np.inf, np.inf]
+    def seconds_spent(self) -> float:
+        return time.perf_counter() - self.started
 
-        def listener(stage: str, objective: float | None, bound: float | None) -> None:
-            before = best.copy()
-            best[0] = best[0] if objective is None else max(best[0], objective)
-            best[1] = best[1] if bound is None else min(best[1], bound)
-            if best != before or self.progress:
-                seconds = time.perf_counter() - self.started
-                report = Progress(stage, seconds, signed(best[0], sense), signed(best[1], sense))
-                if best != before:
-                    trace.append(report)
-                if self.progress:
-                    self.progress(report)
-
+    def start(self, trace: "Trace") -> Run:
+        """The run that a back end is given."""
         return Run(
             options={**self.profile.options, **self.options},
             seed=int(self.seed),
             gap=self.gap,
             prove=self.bound,
-            deadline=self.started + self.seconds,
-            listener=listener,
+            deadline=self.started + self.seconds_allowed,
+            listener=trace.hear,
+        )
+
+
+class Trace:
+    """Passes a run's reports on to the user, and keeps those that improve the value or bound."""
+
+    def __init__(self, request: Request, sense: int) -> None:
+        self.improvements: list[Progress] = []
+        self._request = request
+        self._sense = sense
+        self._objective = -np.inf
+        self._bound = np.inf
+
+    def hear(self, stage: str, objective: float | None, bound: float | None) -> None:
+        improved = False
+        if objective is not None and objective > self._objective:
+            self._objective = objective
+            improved = True
+        if bound is not None and bound < self._bound:
+            self._bound = bound
+            improved = True
+        if improved:
+            self.improvements.append(self._progress(stage))
+        if self._request.progress:
+            self._request.progress(self._progress(stage))
+
+    def _progress(self, stage: str) -> Progress:
+        return Progress(
+            stage=stage,
+            seconds=self._request.seconds_spent(),
+            objective=signed(self._objective, self._sense),
+            bound=signed(self._bound, self._sense),
         )

@@ -68,7 +68,7 @@ def verify(
 ) -> Verification:
     """Verify an instance or a Pyomo model, and judge `prices` if given (`format` says how that
     file was saved). The time limit is shared among the methods."""
-    deadline = time.perf_counter() + Request(load_profile("auto"), time_limit, seed).seconds
+    deadline = time.perf_counter() + Request(load_profile("auto"), time_limit, seed).seconds_allowed
     origin = getattr(problem, "rmopt_origin", None)
     instance: Any = problem if isinstance(problem, Instance) else origin and origin.instance
     instance = instance if isinstance(instance, Algebraic) else None

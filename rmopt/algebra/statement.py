@@ -1,0 +1,67 @@
+"""Read what a user's model states, looking through any linear forms in it.
+
+The tables of a `mip`, `lp` or `pwl` model go out of date as soon as the model is edited. They are
+therefore set aside: the model is read with its nonlinear terms and grids, and a solver that wants
+the linear form gets one that is derived afresh.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rmopt.algebra.linear_form import LinearForm, Recipe
+from rmopt.algebra.program import Program
+from rmopt.algebra.pyomo_types import Model
+from rmopt.algebra.translate import Overrides, Translation, require_model, translate
+
+
+@dataclass(frozen=True)
+class Statement:
+    translation: Translation
+    recipe: Recipe | None = None  # for the linear form that the user asked for
+    # In its place, the recipe of a linear form that the user changed, which is read as it stands.
+    changed_form: Recipe | None = None
+
+    @property
+    def program(self) -> Program:
+        return self.translation.program
+
+
+def read_model(model: Model) -> Statement:
+    require_model(model)
+    forms = _linear_forms(model, active=None)
+    if not forms:
+        return Statement(translate(model))
+    recipe = _joint_recipe(_linear_forms(model, active=True))
+    if all(form.is_intact() for form in forms):
+        translation = translate(model, _nonlinear_parts(forms))
+        blocks = {id(form.block) for form in forms}
+        if not any(id(variable.parent_block()) in blocks for variable in translation.variables):
+            return Statement(translation, recipe=recipe)
+    return Statement(translate(model), changed_form=recipe)
+
+
+def _linear_forms(model: Model, active: bool | None) -> list[LinearForm]:
+    """Those of the model and its blocks. An inactive block's expressions can still be used."""
+    blocks = model.block_data_objects(active=active)
+    return [block.rmopt_linear_form for block in blocks if hasattr(block, "rmopt_linear_form")]
+
+
+def _nonlinear_parts(forms: Sequence[LinearForm]) -> Overrides:
+    return Overrides(
+        bodies={id(term.expression): term.nonlinear_body for form in forms for term in form.terms},
+        domains={key: grid for form in forms for key, grid in form.grids().items()},
+        skipped_blocks=frozenset(id(form.block) for form in forms),
+    )
+
+
+def _joint_recipe(forms: Sequence[LinearForm]) -> Recipe | None:
+    """One recipe for all blocks. It relaxes or approximates if any of theirs does."""
+    if not forms:
+        return None
+    recipes = [form.recipe for form in forms]
+    segments = [recipe.segments for recipe in recipes if recipe.segments]
+    return Recipe(
+        relaxed=any(recipe.relaxed for recipe in recipes),
+        segments=max(segments, default=None),
+        size=sum(recipe.size for recipe in recipes),
+    )

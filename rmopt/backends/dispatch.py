@@ -1,0 +1,71 @@
+"""Give a program to a back end in a form that it can take, or say why there is none."""
+
+from dataclasses import replace
+
+from rmopt.algebra.linear_form import Recipe
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.linearisation import Linearisation
+from rmopt.backends.abilities import Abilities
+from rmopt.backends.linearised import solve_linearised
+from rmopt.backends.profiles import BACKENDS, Backend, Profile
+from rmopt.backends.run import Outcome, Run
+from rmopt.errors import UnsupportedError
+
+_ROOM_FOR_EDITS = 10_000  # variables that edits may add to a linear form, beyond doubling it
+
+
+def solve_with_profile(
+    profile: Profile, program: Program, run: Run, recipe: Recipe | None = None
+) -> Outcome:
+    """Solve by the linear form of the recipe, if there is one and the back end wants it."""
+    backend = profile.backend
+    require(profile.abilities, program)
+    backend.check_options(run.options)
+    linearisation = _requested_form(program, recipe) if recipe and backend.linear else None
+    if linearisation is None:
+        return solve_with(backend, program, run)
+    outcome = solve_linearised(linearisation, backend.solve, run)
+    linear = linearisation.program
+    statistics = replace(
+        outcome.statistics, variables=linear.size, constraints=len(linear.rows) - 1
+    )
+    return replace(outcome, statistics=statistics)
+
+
+def solve_with(backend: Backend, program: Program, run: Run) -> Outcome:
+    """Solve the program itself, or its exact linear form if the back end needs that."""
+    if backend.abilities.needs_linear_form(program):
+        return solve_linearised(Linearisation(program.tightened), backend.solve, run)
+    return backend.solve(program, run)
+
+
+def require(abilities: Abilities, program: Program) -> None:
+    """Refuse a program that is beyond these abilities, and name the solvers that can take it."""
+    obstacle = abilities.obstacle(program)
+    if obstacle is None:
+        return
+    message = f"{obstacle.cause}; {obstacle.remedy}"
+    solvers = _solvers_for(program)
+    if solvers:
+        message += f", or use the solver {' or '.join(solvers)}"
+    raise UnsupportedError(message)
+
+
+def _requested_form(program: Program, recipe: Recipe) -> Linearisation | None:
+    if recipe.segments:
+        return Linearisation(program.tightened, recipe.segments)
+    try:
+        return Linearisation(program.tightened, max_variables=2 * recipe.size + _ROOM_FOR_EDITS)
+    except UnsupportedError:
+        return None  # the form was exact, so the solver may as well have the nonlinear model
+
+
+def _solvers_for(program: Program) -> list[str]:
+    is_on_grid = program.discrete[program.movable].all()
+    names = []
+    for name in "ipopt", "highs", "scip", "enumerate", "ga":
+        abilities = BACKENDS[name].abilities
+        can_take_terms = is_on_grid or not abilities.needs_linear_form(program)
+        if can_take_terms and abilities.obstacle(program) is None:
+            names.append(name)
+    return names

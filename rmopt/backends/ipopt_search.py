@@ -1,0 +1,124 @@
+"""Climb to a local optimum with IPOPT, from one start or several."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rmopt.algebra.arrays import Array, Indices
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.scaling import Scaling, Units
+from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, Ending, choose_driver
+from rmopt.backends.run import Outcome, Run, Statistics
+from rmopt.errors import InputError
+
+
+def local_search(program: Program, run: Run, start: Array | None = None) -> Outcome:
+    """The best feasible point at which IPOPT ends. The option `starts` says how often it tries."""
+    start = program.nearest(program.start if start is None else start)
+    search = _Search(program, run, start)
+    if not len(search.free):
+        feasible = program.accepts(start)
+        return Outcome("nothing to choose", start if feasible else None, local_optimum=feasible)
+    best = search.best_climb()
+    if best.x is None and run.stopped() and program.accepts(start):
+        return replace(best, x=start)
+    return best
+
+
+class _Search:
+    """IPOPT takes neither variables that appear nowhere nor constraints without variables, so it
+    works on the `core` of the program: the `free` variables and the `rows` that they move."""
+
+    def __init__(self, program: Program, run: Run, start: Array) -> None:
+        self.program = program
+        self.run = run
+        self.start = start
+        self.options = {**DEFAULTS, **run.options}
+        self.driver = choose_driver(str(self.options.pop("driver", "auto")))
+        self.start_count = _checked_start_count(self.options.pop("starts", 1))
+        self.free = np.flatnonzero(program.movable)
+        self.rows = _moving_rows(program, self.free)
+        is_whole = len(self.free) == program.size and len(self.rows) == len(program.rows)
+        self.core = program if is_whole else program.restricted(self.free, start, self.rows)
+        self.last_converged: Array | None = None  # a point of the core, feasible or not
+
+    def best_climb(self) -> Outcome:
+        first = self.start[self.free]
+        units = Units.at(self.core, first)
+        starts = _starts(self.core, first, self.start_count, self.run.seed)
+        best = max(self._climbs(units, starts), key=self._merit)
+
+        # In the units of a far-off start, the objective can look flat long before it is.
+        end = self.last_converged if best.x is None else best.x[self.free]
+        if end is None or self.run.stopped():
+            return best
+        finer = units.refined(self.core, end)
+        if finer is None:
+            return best
+        again = next(self._climbs(finer, [end]))
+        return again if again.local_optimum else replace(best, local_optimum=False)
+
+    def _climbs(self, units: Units, starts: Iterable[Array]) -> Iterator[Outcome]:
+        scaling = Scaling(self.core, units)
+        climb = DRIVERS[self.driver](scaling.program, self.options, self._may_go_on)
+        for start in starts:
+            yield self._outcome(climb(scaling.point_forward(start)), scaling)
+            if self.run.stopped():
+                return
+
+    def _outcome(self, ending: Ending, scaling: Scaling) -> Outcome:
+        x = self.start.copy()
+        x[self.free] = scaling.point_back(ending.x)
+        converged = ending.reason == "converged"
+        if converged:
+            self.last_converged = x[self.free]
+        reason = ending.reason
+        if reason == "stopped":
+            reason = self.run.stopped() or reason
+        statistics = Statistics(driver=self.driver, iterations=ending.iterations)
+
+        if not self.program.accepts(x):
+            if converged:
+                reason = "converged to a point that fails the feasibility check"
+            return Outcome(reason, statistics=statistics)
+        self.run.report("IPOPT", self.program.objective(x))
+        if not converged:
+            return Outcome(reason, x, statistics=statistics)
+        duals = np.zeros(len(self.program.rows))
+        duals[self.rows] = scaling.duals_back(np.append(0, ending.multipliers))
+        return Outcome(reason, x, local_optimum=True, duals=duals, statistics=statistics)
+
+    def _merit(self, outcome: Outcome) -> float:
+        # Of two ends at one peak, the one that converged has duals.
+        value = outcome.value(self.program)
+        return value + 1e-8 * abs(value) if outcome.local_optimum else value
+
+    def _may_go_on(self) -> bool:
+        self.run.report("IPOPT")
+        return not self.run.stopped()
+
+
+def _checked_start_count(count: object) -> int:
+    if type(count) is not int or count < 1:
+        raise InputError(f"the option starts must be a whole number from 1, not {count!r}")
+    return count
+
+
+def _moving_rows(program: Program, free: Indices) -> Indices:
+    """The objective, and the constraints that depend on a free variable."""
+    moves = np.diff(program.row_support[:, free].indptr) > 0
+    moves[0] = True
+    return np.flatnonzero(moves)
+
+
+def _starts(program: Program, first: Array, count: int, seed: int) -> Iterator[Array]:
+    """The model's own start, then a Latin hypercube over the variables' ranges."""
+    yield first
+    reach = 3 * np.maximum(1, np.abs(first))
+    lower = np.where(np.isfinite(program.lower), program.lower, first - reach)
+    upper = np.where(np.isfinite(program.upper), program.upper, first + reach)
+    random = np.random.default_rng(seed)
+    strata = random.permuted(np.tile(np.arange(count - 1), (program.size, 1)), axis=1)
+    for stratum in strata.T:
+        yield lower + (upper - lower) * (stratum + random.random(program.size)) / (count - 1)

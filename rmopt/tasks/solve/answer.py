@@ -1,0 +1,122 @@
+"""Put a verdict on a program into the names and the sense of the user's model."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+import pyomo.environ as pyo
+from numpy.typing import ArrayLike
+
+from rmopt.algebra.arrays import Array
+from rmopt.algebra.pyomo_types import Model, Variable
+from rmopt.algebra.translate import Translation
+from rmopt.backends.versions import versions
+from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel
+from rmopt.proofs.outcome import Outcome
+from rmopt.proofs.verdict import Verdict, signed
+from rmopt.tasks.solve.question import Question
+from rmopt.tasks.solve.request import Request, Trace
+
+
+@dataclass(frozen=True)
+class Timings:
+    translate: float
+    solve: float
+
+    def as_dict(self, request: Request) -> dict[str, float]:
+        return {"build": 0.0, **asdict(self), "total": request.seconds_spent()}
+
+
+def solved_model(
+    model: Model,
+    question: Question,
+    verdict: Verdict,
+    request: Request,
+    trace: Trace,
+    timings: Timings,
+) -> SolvedModel:
+    translation = question.statement.translation
+    outcome = verdict.outcome
+    sense = question.sense
+    bound = signed(outcome.bound, sense)
+    values = _values(model, translation, outcome.x)
+    duals = _duals(translation, outcome.duals)
+    size = {"variables": question.program.size, "constraints": len(question.program.rows) - 1}
+    run_options = {**request.profile.options, **request.options}
+    result = Result(
+        status=verdict.status,
+        domain=question.domain,
+        stop_reason=outcome.stop_reason,
+        solver=request.profile.name,
+        objective=signed(verdict.objective, sense),
+        bound=bound,
+        gap=verdict.gap,
+        bound_source=None if bound is None else outcome.bound_source,
+        max_violation=verdict.max_violation,
+        sense="maximize" if sense > 0 else "minimize",
+        seed=int(request.seed),
+        options={"time_limit": request.time_limit, "gap": request.gap, **run_options},
+        timings=timings.as_dict(request),
+        versions=versions(request.profile.backend.packages, outcome.statistics.driver),
+        warnings=list(outcome.warnings),
+        details={**size, **outcome.statistics.as_details(), **outcome.details},
+        prices=_price_table(model, values),
+        tables=_tables(outcome, trace, sense),
+        values={variable.name: value for variable, value in values},
+        duals={row.name: duals[id(row)] for row in translation.components if id(row) in duals},
+    )
+    return SolvedModel(result, translation, outcome.x, duals)
+
+
+def _values(
+    model: Model, translation: Translation, x: Array | None
+) -> list[tuple[Variable, float]]:
+    """The value of every variable, fixed ones included."""
+    if x is None:
+        return []
+    values = list(zip(translation.variables, x.tolist(), strict=True))
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.fixed and variable.value is not None:
+            values.append((variable, float(variable.value)))
+    return values
+
+
+def _duals(translation: Translation, duals: Array | None) -> dict[int, float]:
+    """The dual of each constraint, by its id."""
+    if duals is None:
+        return {}
+    in_model_sense = translation.sense * duals[1:] + 0.0  # adding zero turns -0.0 into 0.0
+    constraint_ids = map(id, translation.components[1:])
+    return dict(zip(constraint_ids, in_model_sense.tolist(), strict=True))
+
+
+def _price_table(model: Model, values: list[tuple[Variable, float]]) -> pd.DataFrame:
+    """The values of the variable called `price`, if there is one."""
+    price = model.component("price")
+    if not values or price is None or price.ctype is not pyo.Var:
+        return pd.DataFrame({"price": []})
+    table = pd.DataFrame()
+    if price.is_indexed():
+        table = pd.DataFrame([key if isinstance(key, tuple) else (key,) for key in price])
+        has_one_index = table.shape[1] == 1
+        table.columns = ["index"] if has_one_index else [f"index_{n + 1}" for n in table.columns]
+    by_id = {id(variable): value for variable, value in values}
+    table["price"] = [by_id.get(id(variable), np.nan) for variable in price.values()]
+    return table
+
+
+def _tables(outcome: Outcome, trace: Trace, sense: int) -> dict[str, pd.DataFrame]:
+    tables = {name: _in_model_sense(columns, sense) for name, columns in outcome.tables.items()}
+    if len(trace.improvements) > 2:
+        tables["trace"] = pd.DataFrame(map(asdict, trace.improvements))
+    return tables
+
+
+def _in_model_sense(columns: Mapping[str, ArrayLike], sense: int) -> pd.DataFrame:
+    table = pd.DataFrame(columns)
+    for name in "objective", "mean":
+        if name in table:
+            table[name] *= sense
+    return table

@@ -1,0 +1,39 @@
+"""One solve of a Pyomo model."""
+
+import time
+
+from rmopt.algebra.pyomo_types import Model
+from rmopt.algebra.statement import read_model
+from rmopt.backends.conflicts import with_conflict
+from rmopt.backends.dispatch import solve_with_profile
+from rmopt.problems.solved_model import SolvedModel
+from rmopt.proofs.certify import plainly_infeasible
+from rmopt.proofs.verdict import judge
+from rmopt.tasks.solve.answer import Timings, solved_model
+from rmopt.tasks.solve.question import pose_question
+from rmopt.tasks.solve.request import Request, Trace
+
+
+def solve_model(model: Model, request: Request) -> SolvedModel:
+    """Translate the model, solve it, check the solver's claims, and name the answer's parts."""
+    began = time.perf_counter()
+
+    # The question is the user's model as a program, after any relaxations that were asked for.
+    question = pose_question(read_model(model), request.relax)
+    program = question.program
+    translated = time.perf_counter()
+
+    trace = Trace(request, question.sense)
+    run = request.start(trace)
+    with run.catching_interrupts():
+        outcome = plainly_infeasible(program)
+        if outcome is None:
+            outcome = solve_with_profile(request.profile, program, run, question.recipe)
+        if outcome.proved == "infeasible":
+            outcome = with_conflict(program, question.row_owners(), outcome, run)
+    timings = Timings(translate=translated - began, solve=time.perf_counter() - translated)
+
+    # A back end only makes claims. Its point is checked, and the status is given, here.
+    verdict = judge(program, question.with_caveats(outcome), run, question.sense)
+    verdict = question.in_terms_of_model(verdict)
+    return solved_model(model, question, verdict, request, trace, timings)

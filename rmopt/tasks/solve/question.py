@@ -1,0 +1,87 @@
+"""The question that a solve answers: the user's model, or a relaxation of it that was asked for."""
+
+from dataclasses import dataclass, replace
+
+from rmopt.algebra.linear_form import Recipe
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.base import Fidelity, Reformulation
+from rmopt.algebra.reformulations.linearisation import Linearisation
+from rmopt.algebra.reformulations.relaxation import Relaxation
+from rmopt.algebra.statement import Statement
+from rmopt.problems.result import Domain
+from rmopt.proofs.outcome import Outcome
+from rmopt.proofs.verdict import Verdict
+
+_CHANGED_FORM = (
+    "The block `linear` was changed or is used elsewhere, so the answer is scored on the "
+    "linear model as it stands."
+)
+
+
+@dataclass(frozen=True)
+class Question:
+    statement: Statement
+    steps: list[Reformulation]  # from the statement's program to the one that the status speaks of
+
+    @property
+    def program(self) -> Program:
+        return self.steps[-1].program if self.steps else self.statement.program
+
+    @property
+    def sense(self) -> int:
+        return self.statement.translation.sense
+
+    @property
+    def recipe(self) -> Recipe | None:
+        """For the linear form that is still to be derived, if the back end wants it."""
+        return None if self.steps else self.statement.recipe
+
+    @property
+    def domain(self) -> Domain:
+        form = self.statement.recipe or self.statement.changed_form
+        if self.steps or (form and form.relaxed):
+            return "relaxation"
+        return "grid" if self.statement.translation.on_grid else "continuous"
+
+    def row_owners(self) -> list[str]:
+        """The name of the component that each row of the program belongs to."""
+        components = self.statement.translation.components
+        owners = [member.parent_component().name for member in components]
+        added_rows = len(self.program.rows) - len(owners)
+        return owners + ["linear"] * added_rows
+
+    def with_caveats(self, outcome: Outcome) -> Outcome:
+        """The outcome, less any proof if the program only approximates the model."""
+        changed_form = self.statement.changed_form
+        is_approximate = any(step.fidelity is Fidelity.APPROXIMATION for step in self.steps)
+        if is_approximate or (changed_form and changed_form.segments):
+            outcome = outcome.as_approximation()
+        return outcome.with_warning(_CHANGED_FORM) if changed_form else outcome
+
+    def in_terms_of_model(self, verdict: Verdict) -> Verdict:
+        """The verdict with the model's own variables and rows, and its own objective value."""
+        for step in reversed(self.steps):
+            verdict = verdict.carried_back(step)
+        if not self.steps or verdict.outcome.x is None:
+            return verdict
+        violation, feasible = Relaxation(self.statement.program).program.check(verdict.outcome.x)
+        outcome = verdict.outcome
+        if not feasible:
+            outcome = outcome.with_warning("The relaxation's values break the nonlinear model.")
+        return replace(verdict, outcome=outcome, max_violation=violation)
+
+
+def pose_question(statement: Statement, relax: bool) -> Question:
+    program = statement.program
+    recipe = statement.recipe
+    relaxes_all = relax and statement.translation.on_grid
+    relaxes_form = recipe is not None and (recipe.relaxed or relaxes_all)
+    if recipe and relaxes_form and not program.is_empty:
+        linearisation = Linearisation(program, recipe.segments)
+        first_relaxed = 0 if relaxes_all else program.size
+        return Question(
+            statement, [linearisation, Relaxation(linearisation.program, first_relaxed)]
+        )
+    if relaxes_all:
+        return Question(statement, [Relaxation(program)])
+    return Question(statement, [])
