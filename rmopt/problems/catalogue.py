@@ -7,6 +7,7 @@ from rmopt.errors import InputError, suggest
 from rmopt.files import bundled, read_toml_with_notes
 from rmopt.problems.instance import Instance
 
+# The class of each kind of problem, as "module:name".
 KINDS = {
     "hotel": "rmopt.problems.hotel.instance:Hotel",
     "rail": "rmopt.problems.rail.instance:Rail",
@@ -23,28 +24,55 @@ def problem_type(kind: str) -> type[Instance]:
 
 
 def instance_names() -> list[str]:
+    """The names of the bundled instances, in alphabetical order."""
     return sorted(path.parent.name for path in bundled("instances").glob("*/instance.toml"))
 
 
 def load(source: str | Path) -> Instance:
-    """A bundled instance by name, or the user's own by the path of its TOML file or folder."""
-    path = Path(source)
-    if isinstance(source, str) and source in instance_names():
-        path = bundled("instances") / source
-    elif not path.exists() and not path.suffix and len(path.parts) == 1:
-        hint = suggest(str(source), instance_names())
-        raise InputError(f"{source}: no such file or bundled instance; {hint}")
-    if path.is_dir():
-        path /= "instance.toml"
-    settings, notes = read_toml_with_notes(path)
-    if "kind" not in settings:
+    """Read and validate an instance, bundled or your own.
+
+    Args:
+        source: The name of a bundled instance, the path of a TOML file, or the path of a folder
+            that holds `instance.toml`. A string that is a bundled name always means that
+            instance; pass a `Path` for a folder of the same name.
+
+    Returns:
+        A `Hotel`, `Rail`, `Exponential`, `Airline` or `Container`, as the file's key `kind` says.
+
+    Raises:
+        InputError: If the file is missing, or a key or a table is not valid.
+
+    Example:
+        >>> rmopt.load("hotel-week")
+        <Hotel 'hotel-week'>
+    """
+    path = _toml_path(source)
+    keys, notes = read_toml_with_notes(path)
+    if "kind" not in keys:
         raise InputError(f"{path}: the key kind is missing; {suggest('', KINDS)}")
-    kind = str(settings.pop("kind")).strip().lower()
+    kind = str(keys.pop("kind")).strip().lower()
     if kind not in KINDS:
         raise InputError(f"{path}: kind {kind!r} is unknown; {suggest(kind, KINDS)}")
-    settings.setdefault(
-        "name", path.resolve().parent.name if path.stem == "instance" else path.stem
-    )
-    instance = problem_type(kind)(path, **settings)
+    keys.setdefault("name", _default_name(path))
+    instance = problem_type(kind)(path, **keys)
     instance.warnings += notes
     return instance
+
+
+def _toml_path(source: str | Path) -> Path:
+    """The TOML file that a name, a folder or a file stands for."""
+    path = Path(source)
+    is_bare_name = not path.suffix and len(path.parts) == 1
+    if isinstance(source, str) and source in instance_names():
+        path = bundled("instances") / source
+    elif is_bare_name and not path.exists():
+        hint = suggest(str(source), instance_names())
+        raise InputError(f"{source}: no such file or bundled instance; {hint}")
+    return path / "instance.toml" if path.is_dir() else path
+
+
+def _default_name(path: Path) -> str:
+    """An instance is named after its file, or after its folder if the file is `instance.toml`."""
+    if path.stem == "instance":
+        return path.resolve().parent.name
+    return path.stem

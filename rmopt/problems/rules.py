@@ -2,57 +2,75 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
 import pyomo.environ as pyo
 from pydantic import BeforeValidator, model_validator
 
+from rmopt.algebra.pyomo_types import Expression, Model, Variable
 from rmopt.errors import InputError, suggest
 from rmopt.files import label_key
 from rmopt.files.schema import NonNegative, Schema
 
+PriceKey: TypeAlias = tuple[str, ...]  # (product, period)
+_Prices: TypeAlias = Mapping[PriceKey, Variable]
+# The rows of one Pyomo Constraint: each is an index with a relation, or with (lower, body, upper).
+_Rows: TypeAlias = Iterator[tuple[tuple[str, ...], Expression]]
+
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-# For each type of rule: the keys that it takes, and whether it needs one of them.
-_AMOUNTS = {
-    "lock": (("price",), True),
-    "limits": (("min_price", "max_price"), True),
-    "max_change": (("amount", "share"), True),
-    "order": (("gap",), False),
-    "same_price": ((), False),
+_AMOUNT_KEYS = ("price", "min_price", "max_price", "amount", "share", "gap")
+_AMOUNT_KEYS_BY_TYPE = {
+    "lock": ("price",),
+    "limits": ("min_price", "max_price"),
+    "max_change": ("amount", "share"),
+    "order": ("gap",),
+    "same_price": (),
 }
+_TYPES_THAT_NEED_AN_AMOUNT = ("lock", "limits", "max_change")
 
 
-def _label(value: Any) -> str:
-    return f"{value:%Y-%m-%d}" if isinstance(value, dt.date) else str(value)
+def _as_label(value: object) -> str:
+    if isinstance(value, dt.date):
+        return f"{value:%Y-%m-%d}"
+    return str(value)
 
 
-def _labels(value: Any) -> list[str]:
-    several = not isinstance(value, str) and hasattr(value, "__iter__")
-    return list(map(_label, value if several else [value]))
+def _as_labels(value: object) -> list[str]:
+    """One label may stand for a list of one."""
+    if isinstance(value, str) or not hasattr(value, "__iter__"):
+        return [_as_label(value)]
+    return [_as_label(item) for item in value]
 
 
-Label = Annotated[str, BeforeValidator(_label)]
-Labels = Annotated[list[str], BeforeValidator(_labels)]
+Label = Annotated[str, BeforeValidator(_as_label)]
+Labels = Annotated[list[str], BeforeValidator(_as_labels)]
 
 
 class Rule(Schema):
     """One rule. A product is a room type, segment or fare class; a period may be a night."""
 
     synonyms: ClassVar[dict[str, str]] = {
-        **dict.fromkeys(("rooms", "room_types", "segments", "classes"), "products"),
+        "rooms": "products",
+        "room_types": "products",
+        "segments": "products",
+        "classes": "products",
         "nights": "periods",
     }
 
     type: Literal["lock", "limits", "max_change", "order", "same_price"]
     name: str | None = None
+
+    # Which prices the rule applies to.
     products: Labels | None = None
     periods: Labels | None = None
     start: Label | None = None
     end: Label | None = None
     weekdays: Labels | None = None
+
+    # The amounts, of which each type takes its own.
     price: NonNegative | None = None
     min_price: NonNegative | None = None
     max_price: NonNegative | None = None
@@ -61,118 +79,206 @@ class Rule(Schema):
     gap: NonNegative | None = None
 
     @model_validator(mode="after")
-    def _has_its_amounts(self) -> Self:
-        own, needed = _AMOUNTS[self.type]
-        given = [k for keys, _ in _AMOUNTS.values() for k in keys if getattr(self, k) is not None]
+    def _check_amounts(self) -> Self:
+        allowed = _AMOUNT_KEYS_BY_TYPE[self.type]
+        given = [key for key in _AMOUNT_KEYS if getattr(self, key) is not None]
         for key in given:
-            if key not in own:
+            if key not in allowed:
                 raise ValueError(f"a rule of type {self.type} takes no {key}; remove it")
-        if needed and not given:
-            raise ValueError(f"a rule of type {self.type} needs {' or '.join(own)}")
+        if self.type in _TYPES_THAT_NEED_AN_AMOUNT and not given:
+            raise ValueError(f"a rule of type {self.type} needs {' or '.join(allowed)}")
         if self.type == "order" and len(set(self.products or ())) < 2:
             raise ValueError("a rule of type order needs two or more products, cheapest first")
-        if len(given) == 2 and (self.min_price or 0) > (self.max_price or 0):
+        if self.max_price is not None and (self.min_price or 0) > self.max_price:
             raise ValueError("min_price is above max_price; lower one or raise the other")
         return self
 
 
-class PriceRules:
-    """An instance's rules, matched to its prices: `keys` lists (product, period) in the order
-    of `model.price`, each product's periods in the order of time."""
+@dataclass(frozen=True)
+class _MatchedRule:
+    """A rule with the prices that it selects, in the instance's own spelling."""
 
-    def __init__(self, rules: Sequence[Rule], keys: Sequence[tuple[str, ...]], source: str) -> None:
+    rule: Rule
+    products: list[str]  # in the rule's order
+    periods: list[str]  # in the order of time
+    keys: list[PriceKey]  # product by product; a product need not have every period
+
+
+class PriceRules:
+    """An instance's rules, matched to its prices.
+
+    Args:
+        rules: The rules as declared.
+        keys: The (product, period) of each price in the order of `model.price`, with each
+            product's periods in the order of time.
+        source: What messages call the instance.
+
+    Attributes:
+        position: The place of each key in `model.price`.
+        products: The distinct products.
+        periods: The distinct periods, in the order of time.
+    """
+
+    def __init__(self, rules: Sequence[Rule], keys: Sequence[PriceKey], source: str) -> None:
         self.position = {key: position for position, key in enumerate(keys)}
         self.products = list(dict.fromkeys(product for product, _ in keys))
         self.periods = list(dict.fromkeys(period for _, period in keys))
-        self.matched: dict[str, tuple[Rule, list[str], list[str]]] = {}
+        self._period_number = {period: number for number, period in enumerate(self.periods)}
+        self._matched: dict[str, _MatchedRule] = {}  # by the name of the rule's constraint
         for number, rule in enumerate(rules, 1):
-            name = "rule_" + re.sub(r"\W+", "_", rule.name or f"{number}_{rule.type}")
+            name = _constraint_name(rule, number)
             try:
-                if name in self.matched:
+                if name in self._matched:
                     raise ValueError(f"another rule is also called {rule.name!r}; rename one")
-                products = _known(rule.products, self.products, "product")
-                self.matched[name] = rule, products, self._periods(rule)
-                if not any(key in self.position for key in self._keys(name)):
-                    raise ValueError("it selects no price; check its periods and weekdays")
+                self._matched[name] = self._match(rule)
             except ValueError as error:
                 raise InputError(f"{source}: rules[{number}]: {error}") from None
 
-    def add_to(self, model: Any) -> None:
-        prices = list(model.price.values())
-        price = {key: prices[position] for key, position in self.position.items()}
-        for name, (rule, _, _) in self.matched.items():
-            rows = dict(self._rows(name, price))
-            constraint = pyo.Constraint(list(rows), rule=rows, doc=f"A price rule: {rule.type}")
-            model.add_component(name, constraint)
+    def add_to(self, model: Model) -> None:
+        """Add one indexed constraint for each rule."""
+        variables = list(model.price.values())
+        price = {key: variables[position] for key, position in self.position.items()}
+        for name, matched in self._matched.items():
+            rows = dict(self._rows(matched, price))
+            doc = f"A price rule: {matched.rule.type}"
+            model.add_component(name, pyo.Constraint(list(rows), rule=rows, doc=doc))
 
     def locked(self) -> dict[int, list[float]]:
-        """The locked prices, by position."""
-        found: dict[int, list[float]] = {}
-        for name, (rule, _, _) in self.matched.items():
-            for key in self._keys(name) if rule.price is not None else ():
-                found.setdefault(self.position[key], []).append(rule.price or 0.0)
-        return found
+        """The values that lock rules give to prices, by position in `model.price`."""
+        locked: dict[int, list[float]] = {}
+        for matched in self._matched.values():
+            if matched.rule.price is None:
+                continue
+            for key in matched.keys:
+                locked.setdefault(self.position[key], []).append(matched.rule.price)
+        return locked
 
-    def _keys(self, name: str) -> list[tuple[str, str]]:
-        _, products, periods = self.matched[name]
-        return [(a, b) for a in products for b in periods if (a, b) in self.position]
+    def _match(self, rule: Rule) -> _MatchedRule:
+        products = _known_labels(rule.products, self.products, "product")
+        periods = self._selected_periods(rule)
+        keys: list[PriceKey] = [
+            (product, period)
+            for product in products
+            for period in periods
+            if (product, period) in self.position
+        ]
+        if not keys:
+            raise ValueError("it selects no price; check its periods and weekdays")
+        return _MatchedRule(rule, products, periods, keys)
 
-    def _rows(self, name: str, price: dict[Any, Any]) -> Iterator[tuple[Any, Any]]:
-        rule, products, periods = self.matched[name]
-        keys = self._keys(name)
-        if rule.type == "lock":
-            yield from ((key, price[key] == rule.price) for key in keys)
-        elif rule.type == "limits":
-            yield from ((key, (rule.min_price, price[key], rule.max_price)) for key in keys)
-        elif rule.type == "order":
-            for period in periods:
-                present = [(product, period) for product in products if (product, period) in price]
-                for cheaper, dearer in pairwise(present):
-                    yield dearer, price[dearer] - price[cheaper] >= (rule.gap or 0)
-        else:
-            for before, after in pairwise(keys):
-                if before[0] != after[0]:
-                    continue
-                change = price[after] - price[before]
-                if rule.type == "same_price":
-                    yield after, change == 0
-                elif self._follows(before[1], after[1]):
-                    if rule.amount is not None:
-                        yield (*after, "amount"), (-rule.amount, change, rule.amount)
-                    if rule.share is not None:
-                        yield (*after, "rise"), change <= rule.share * price[before]
-                        yield (*after, "fall"), change >= -rule.share * price[before]
-
-    def _follows(self, before: str, after: str) -> bool:
-        return self._order[after] == self._order[before] + 1
-
-    @cached_property
-    def _order(self) -> dict[str, int]:
-        return {period: number for number, period in enumerate(self.periods)}
-
-    def _periods(self, rule: Rule) -> list[str]:
-        chosen = set(_known(rule.periods, self.periods, "period"))
-        for end, side in (rule.start, 1), (rule.end, -1):
-            if end is not None and _is_date(end) and _is_date(self.periods[0]):
-                # A standing rule may begin before the horizon or end after it.
-                chosen = {p for p in chosen if p == end or (p > end) == (side > 0)}
-            elif end is not None:
-                limit = self._order[_known([end], self.periods, "period")[0]]
-                chosen = {p for p in chosen if side * (self._order[p] - limit) >= 0}
+    def _selected_periods(self, rule: Rule) -> list[str]:
+        """The periods that meet all of a rule's conditions, in the order of time."""
+        selected = set(_known_labels(rule.periods, self.periods, "period"))
+        if rule.start is not None:
+            selected &= self._periods_from(rule.start)
+        if rule.end is not None:
+            selected &= self._periods_until(rule.end)
         if rule.weekdays is not None:
-            if not all(map(_is_date, self.periods)):
-                raise ValueError("weekdays needs periods that are dates; list the periods instead")
-            short = {day[:3]: day for day in _WEEKDAYS}
-            days = _known([short.get(label_key(d), d) for d in rule.weekdays], _WEEKDAYS, "weekday")
-            chosen = {p for p in chosen if _WEEKDAYS[dt.date.fromisoformat(p).weekday()] in days}
-        return sorted(chosen, key=self._order.__getitem__)
+            selected &= self._periods_on(rule.weekdays)
+        return [period for period in self.periods if period in selected]
+
+    def _periods_from(self, start: str) -> set[str]:
+        # A standing rule may begin before the horizon, so a date need not be one of the periods.
+        if _is_date(start) and _is_date(self.periods[0]):
+            return {period for period in self.periods if period >= start}
+        return set(self.periods[self._number_of(start) :])
+
+    def _periods_until(self, end: str) -> set[str]:
+        if _is_date(end) and _is_date(self.periods[0]):
+            return {period for period in self.periods if period <= end}
+        return set(self.periods[: self._number_of(end) + 1])
+
+    def _periods_on(self, weekdays: list[str]) -> set[str]:
+        if not all(_is_date(period) for period in self.periods):
+            raise ValueError("weekdays needs periods that are dates; list the periods instead")
+        by_abbreviation = {day[:3]: day for day in _WEEKDAYS}
+        in_full = [by_abbreviation.get(label_key(day), day) for day in weekdays]
+        wanted = _known_labels(in_full, _WEEKDAYS, "weekday")
+        return {period for period in self.periods if _weekday_of(period) in wanted}
+
+    def _number_of(self, label: str) -> int:
+        """The place of a period in time, however its label is spelled."""
+        (period,) = _known_labels([label], self.periods, "period")
+        return self._period_number[period]
+
+    def _rows(self, matched: _MatchedRule, price: _Prices) -> _Rows:
+        match matched.rule.type:
+            case "lock":
+                return _lock_rows(matched, price)
+            case "limits":
+                return _limit_rows(matched, price)
+            case "order":
+                return _order_rows(matched, price)
+            case "same_price":
+                return _same_price_rows(matched, price)
+            case "max_change":
+                return _max_change_rows(matched, price, self._period_number)
+
+
+def _lock_rows(matched: _MatchedRule, price: _Prices) -> _Rows:
+    for key in matched.keys:
+        yield key, price[key] == matched.rule.price
+
+
+def _limit_rows(matched: _MatchedRule, price: _Prices) -> _Rows:
+    for key in matched.keys:
+        yield key, (matched.rule.min_price, price[key], matched.rule.max_price)
+
+
+def _order_rows(matched: _MatchedRule, price: _Prices) -> _Rows:
+    gap = matched.rule.gap or 0
+    for period in matched.periods:
+        on_sale = [(product, period) for product in matched.products if (product, period) in price]
+        for cheaper, dearer in pairwise(on_sale):
+            yield dearer, price[dearer] - price[cheaper] >= gap
+
+
+def _same_price_rows(matched: _MatchedRule, price: _Prices) -> _Rows:
+    for earlier, later in _successive_prices(matched):
+        yield later, price[later] - price[earlier] == 0
+
+
+def _max_change_rows(
+    matched: _MatchedRule, price: _Prices, period_number: Mapping[str, int]
+) -> _Rows:
+    rule = matched.rule
+    for earlier, later in _successive_prices(matched):
+        _, earlier_period = earlier
+        product, period = later
+        if period_number[period] != period_number[earlier_period] + 1:
+            continue  # the rule limits the change between consecutive periods only
+        change = price[later] - price[earlier]
+        if rule.amount is not None:
+            yield (product, period, "amount"), (-rule.amount, change, rule.amount)
+        if rule.share is not None:
+            yield (product, period, "rise"), change <= rule.share * price[earlier]
+            yield (product, period, "fall"), change >= -rule.share * price[earlier]
+
+
+def _successive_prices(matched: _MatchedRule) -> Iterator[tuple[PriceKey, PriceKey]]:
+    """Each selected price, with the next selected price of the same product."""
+    for earlier, later in pairwise(matched.keys):
+        same_product = earlier[0] == later[0]
+        if same_product:
+            yield earlier, later
+
+
+def _constraint_name(rule: Rule, number: int) -> str:
+    """A name such as rule_trade_fair, or rule_1_lock for a rule that has none."""
+    name = rule.name or f"{number}_{rule.type}"
+    return "rule_" + re.sub(r"\W+", "_", name)
 
 
 def _is_date(label: str) -> bool:
     return re.fullmatch(r"\d{4}-\d\d-\d\d", label) is not None
 
 
-def _known(labels: list[str] | None, known: list[str], noun: str) -> list[str]:
+def _weekday_of(date: str) -> str:
+    return _WEEKDAYS[dt.date.fromisoformat(date).weekday()]
+
+
+def _known_labels(labels: list[str] | None, known: list[str], noun: str) -> list[str]:
+    """The labels as `known` spells them, without repeats. None stands for all of them."""
     if labels is None:
         return known
     spelling = {label_key(label): label for label in known}

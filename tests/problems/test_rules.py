@@ -23,14 +23,22 @@ RULES = [
 
 
 def hotel_with(*rules):
-    return synthetic_hotel(4, 2, rooms={"twin": GRID, "suite": GRID}, rules=list(rules))
+    return synthetic_hotel(
+        nights=4, max_stay=2, rooms={"twin": GRID, "suite": GRID}, rules=list(rules)
+    )
 
 
 @pytest.mark.parametrize(
     ("solver", "formulation"),
     [
-        *(("ipopt", "nlp"), ("scip", "grid"), ("ga", "nlp"), ("ga", "grid"), ("enumerate", "grid")),
-        *(("highs", "mip"), ("highs", "lp"), ("highs", "pwl")),
+        ("ipopt", "nlp"),
+        ("scip", "grid"),
+        ("ga", "nlp"),
+        ("ga", "grid"),
+        ("enumerate", "grid"),
+        ("highs", "mip"),
+        ("highs", "lp"),
+        ("highs", "pwl"),
     ],
 )
 def test_every_formulation_and_solver_honours_every_rule(solver, formulation):
@@ -91,10 +99,10 @@ def test_a_bad_rule_is_named(rule, message):
 
 def test_a_decimal_grid_reaches_its_ceiling_exactly():
     room = {"nominal_price": 0.5, "min_price": 0.1, "max_price": 0.7, "price_step": 0.1}
-    model = synthetic_hotel(2, 1, rooms={"a": room}).build("grid")
+    model = synthetic_hotel(nights=2, max_stay=1, rooms={"a": room}).build("grid")
     assert list(model.grid[0]) == [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
     with pytest.raises(rmopt.InputError, match="larger price_step"):
-        synthetic_hotel(2, 1, rooms={"a": {"price_step": 1e-9}}).build("grid")
+        synthetic_hotel(nights=2, max_stay=1, rooms={"a": {"price_step": 1e-9}}).build("grid")
 
 
 def test_one_item_of_a_list_can_be_changed():
