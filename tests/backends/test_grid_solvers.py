@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import rmopt
 from rmopt.backends.grid import elimination
 from rmopt.problems.hotel.generate import synthetic_hotel
-from rmopt.problems.hotel.outcome import value_of_prices
+from rmopt.problems.hotel.valuation import value_of_prices
 
 ELEVEN = {"standard": {"min_price": 60.0, "max_price": 160.0, "price_step": 10.0}}
 LADDERS = [(79, 89, 99, 129), (60, 90, 120, 150)]

@@ -6,62 +6,91 @@ subject to  min_sales[t] <= quantity[t] <= capacity[t], and a capacity that segm
 """
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyomo.environ as pyo
 
+from rmopt.algebra.pyomo_types import Expression, Model
+from rmopt.problems.rules import PriceKey
+
 if TYPE_CHECKING:
     from rmopt.problems.exponential.instance import Exponential
 
-
-def state(model: Any, instance: "Exponential", mutable: bool) -> None:
-    _data(model, instance, mutable)
-    _demand(model, instance)
-    _limits(model, instance)
-    model.period_profit = pyo.Expression(
-        model.offers, rule=lambda m, *t: (m.price[t] - m.cost[t]) * m.quantity[t]
-    )
-    model.profit = pyo.Objective(expr=sum(model.period_profit.values()), sense=pyo.maximize)
+_USEFUL_FALL = 3  # in the logarithm of demand; beyond it only 5% of the demand is left
 
 
-def _data(model: Any, instance: "Exponential", mutable: bool) -> None:
-    periods = instance.periods
+def state(model: Model, instance: "Exponential", mutable: bool) -> None:
+    """Add the continuous model. The curves and costs can be edited later only if `mutable`."""
+    _add_data(model, instance, mutable)
+    _add_prices(model, instance)
+    _add_demand(model, instance)
+    _add_sales_limits(model, instance)
+    _add_shared_capacity(model, instance)
+    _add_objective(model)
+
+
+def _add_data(model: Model, instance: "Exponential", mutable: bool) -> None:
     model.offers = pyo.Set(initialize=instance.keys, dimen=2, doc="(segment, period)")
-    for name in "intercept", "slope", "cost":
-        values = dict(zip(instance.keys, periods[name].tolist(), strict=True))
+    for name in ("intercept", "slope", "cost"):
+        values = dict(zip(instance.keys, instance.periods[name].tolist(), strict=True))
         parameter = pyo.Param(model.offers, initialize=values, mutable=mutable, within=pyo.Reals)
         model.add_component(name, parameter)
 
+
+def _add_prices(model: Model, instance: "Exponential") -> None:
+    periods = instance.periods
+    # Start mid-range, but not so high that demand, and with it the gradient, has vanished.
+    highest_useful = np.minimum(periods.max_price, periods.min_price - _USEFUL_FALL / periods.slope)
+    starts = (periods.min_price + highest_useful) / 2
     model.price = pyo.Var(model.offers)
-    # Mid-range, but not so high that demand, and with it the gradient, has vanished.
-    top = np.minimum(periods.max_price, periods.min_price - 3 / periods.slope)
-    rows = zip(periods.min_price, periods.max_price, (periods.min_price + top) / 2, strict=True)
-    for price, (lower, upper, middle) in zip(model.price.values(), rows, strict=True):
-        price.bounds, price.value = (lower, upper), middle
+    rows = zip(model.price.values(), periods.min_price, periods.max_price, starts, strict=True)
+    for price, lower, upper, start in rows:
+        price.bounds = (lower, upper)
+        price.value = start
 
 
-def _demand(model: Any, instance: "Exponential") -> None:
-    others = defaultdict(list)
+def _add_demand(model: Model, instance: "Exponential") -> None:
+    cross_effects: dict[PriceKey, list[Expression]] = defaultdict(list)
     for effect in instance.cross.itertuples():
-        other = model.price[effect.other_segment, effect.other_period]
-        others[effect.segment, effect.period].append(effect.slope * other)
-    model.quantity = pyo.Expression(
-        model.offers,
-        rule=lambda m, *t: pyo.exp(m.intercept[t] + m.slope[t] * m.price[t] + sum(others[t])),
-    )
+        other_price = model.price[effect.other_segment, effect.other_period]
+        cross_effects[effect.segment, effect.period].append(effect.slope * other_price)
+
+    def quantity(model: Model, *offer: str) -> Expression:
+        own_effect = model.slope[offer] * model.price[offer]
+        return pyo.exp(model.intercept[offer] + own_effect + sum(cross_effects[offer]))
+
+    model.quantity = pyo.Expression(model.offers, rule=quantity)
 
 
-def _limits(model: Any, instance: "Exponential") -> None:
-    model.min_sales, model.capacity = pyo.Constraint(model.offers), pyo.Constraint(model.offers)
-    sales = defaultdict(list)
-    for t, offer in zip(instance.keys, instance.periods.itertuples(), strict=True):
-        sales[offer.period].append(model.quantity[t])
-        if offer.min_sales > 0:
-            model.min_sales[t] = model.quantity[t] >= offer.min_sales
-        if offer.capacity < np.inf:
-            model.capacity[t] = model.quantity[t] <= offer.capacity
-    shared = instance.shared_capacity
-    model.shared_capacity = pyo.Constraint(
-        list(shared), rule=lambda _, period: sum(sales[period]) <= shared[period]
-    )
+def _add_sales_limits(model: Model, instance: "Exponential") -> None:
+    periods = instance.periods
+    model.min_sales = pyo.Constraint(model.offers)
+    model.capacity = pyo.Constraint(model.offers)
+    rows = zip(instance.keys, periods.min_sales, periods.capacity, strict=True)
+    for offer, min_sales, capacity in rows:
+        if min_sales > 0:
+            model.min_sales[offer] = model.quantity[offer] >= min_sales
+        if capacity < np.inf:
+            model.capacity[offer] = model.quantity[offer] <= capacity
+
+
+def _add_shared_capacity(model: Model, instance: "Exponential") -> None:
+    limits = instance.shared_capacity
+    sales_by_period = defaultdict(list)
+    for segment, period in instance.keys:
+        if period in limits:
+            sales_by_period[period].append(model.quantity[segment, period])
+
+    def shared_capacity(_model: Model, period: str) -> Expression:
+        return sum(sales_by_period[period]) <= limits[period]
+
+    model.shared_capacity = pyo.Constraint(list(limits), rule=shared_capacity)
+
+
+def _add_objective(model: Model) -> None:
+    def period_profit(model: Model, *offer: str) -> Expression:
+        return (model.price[offer] - model.cost[offer]) * model.quantity[offer]
+
+    model.period_profit = pyo.Expression(model.offers, rule=period_profit)
+    model.profit = pyo.Objective(expr=sum(model.period_profit.values()), sense=pyo.maximize)

@@ -8,38 +8,28 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from rmopt.demand.exponential import (
-    HISTORY_COLUMNS,
-    ExponentialFit,
-    in_time_order,
-    period_keys,
-    period_labels,
-    read_history,
-)
+from rmopt.algebra.pyomo_types import Model, NamedExpression
+from rmopt.demand.exponential import HISTORY_COLUMNS, ExponentialFit, in_time_order, read_history
 from rmopt.errors import InputError
-from rmopt.files import Table, label_key
-from rmopt.files.checks import filled_labels, known_labels, other_columns, refuse, refuse_repeats
+from rmopt.files import Table
+from rmopt.files.checks import other_columns
 from rmopt.files.schema import NonNegative, Positive
 from rmopt.problems.algebraic import Algebraic, RuledSettings
-from rmopt.problems.exponential import formulation
-from rmopt.problems.exponential.outcome import explain
+from rmopt.problems.exponential import explanation, formulation, tables
 from rmopt.problems.grid import MAX_LEVELS, Grid
 from rmopt.problems.result import Result
-from rmopt.problems.rules import PriceRules
+from rmopt.problems.rules import PriceKey, PriceRules
 from rmopt.problems.solved_model import SolvedModel
 
 MAX_PRICES = 500_000
-_REQUIRED = ("segment", "period", "intercept", "slope")
-_DEFAULTS = {
-    "min_price": 0.0,
-    "max_price": np.inf,
-    "min_sales": 0.0,
-    "capacity": np.inf,
-    "cost": 0.0,
-}
+
+_FEWEST_DEFAULT_STEPS = 50  # from zero to the lowest ceiling, where `from_fit` chooses the step
+_PRICE_DECIMALS = 9  # rounding to these removes the float error in a multiple of the step
 
 
 class ExponentialSettings(RuledSettings):
+    """The keys apart from the tables. `Exponential` says what each means."""
+
     price_step: Positive | None = None
     ladder: list[Positive] | None = Field(None, min_length=1, max_length=MAX_LEVELS)
     cost: NonNegative = 0.0
@@ -47,7 +37,70 @@ class ExponentialSettings(RuledSettings):
 
 
 class Exponential(Algebraic):
-    """A price for each segment and period. docs/exponential.md lists the keys."""
+    """A price for each segment and period, when demand is exp(intercept + slope * price).
+
+    The keywords are the keys of the TOML file. A table is a DataFrame or the path of a file. Only
+    `periods` is required. docs/exponential.md has the mathematics and the results.
+
+    Args:
+        periods: A table with a row for each price. The first four columns are required.
+            segment: The customer segment.
+            period: Its label. Numbers, months and dates are sorted; others keep their order.
+            intercept: The logarithm of the demand at a price of zero.
+            slope: The change in that logarithm for each unit of price, below 0.
+            min_price: The lowest price; by default 0.
+            max_price: The highest price; by default none.
+            min_sales: The least that must be sold; by default 0.
+            capacity: The most that can be sold; by default no limit.
+            cost: The cost of one unit sold; by default the key `cost`.
+        price_step: The step of the price grid, counted from each period's min_price.
+        ladder: The allowed prices, instead of price_step.
+        cost: The cost of one unit sold, where `periods` gives none; by default 0.
+        shared_capacity: The most that all segments together can sell in any one period.
+        shared: A table of that limit for single periods, with the columns period and capacity.
+        cross: A table of the effects of other prices, with the columns segment, period,
+            other_period, slope, and optionally other_segment. The slope times the other price is
+            added to the logarithm of the demand of that segment and period.
+        history: A table of past sales to compare the plan with, with the columns period,
+            segment, price and quantity.
+        rules: A list of price rules (docs/rules.md), each with some of these keys.
+            type: "lock", "limits", "max_change", "order" or "same_price". Required.
+            name: Calls the rule's constraint `rule_NAME`.
+            segments: The segments that it applies to; by default all. Also spelled products.
+                For "order", list them cheapest first.
+            periods: The periods that it applies to; by default all.
+            start: The first period that it applies to.
+            end: The last period that it applies to.
+            weekdays: The days that it applies to, such as ["fri", "sat"], if periods are dates.
+            price: For "lock", the price.
+            min_price: For "limits", the lowest price.
+            max_price: For "limits", the highest price.
+            amount: For "max_change", the largest change from one period to the next.
+            share: For "max_change", the same as a fraction of the earlier price.
+            gap: For "order", the least difference between segments; by default 0.
+        name: What results call the instance.
+        description: A line about it, for reports.
+        currency: The currency of the prices, for reports.
+        format: How the tables were saved, where that cannot be detected: the keys encoding,
+            decimal, date_order and sheet, as in `TableFormat`.
+        path: The TOML file that the keys came from. It is positional, and `rmopt.load` gives it.
+
+    Attributes:
+        periods: The table of periods in the order of the prices, with every column filled in.
+        keys: The (segment, period) of each of its rows.
+        cross: The table of cross effects, which may be empty.
+        shared_capacity: The shared limit of each period that has one.
+        history: The history row for row with `periods`, or None.
+
+    Example:
+        >>> import pandas as pd
+        >>> periods = pd.DataFrame(
+        ...     {"segment": "all", "period": [1, 2], "intercept": 5, "slope": [-0.01, -0.02]}
+        ... )
+        >>> instance = rmopt.Exponential(periods=periods.assign(max_price=300), cost=10)
+        >>> rmopt.solve(instance).prices.price.round().tolist()
+        [110.0, 60.0]
+    """
 
     kind = "exponential"
     schema = ExponentialSettings
@@ -59,25 +112,46 @@ class Exponential(Algebraic):
     def from_fit(
         cls, fit: ExponentialFit, *, floor: float = 0.7, ceiling: float = 1.3, **settings: Any
     ) -> Self:
-        """An instance over the history's own periods. `floor` and `ceiling` are multiples of each
-        segment's lowest and highest price, since the curve is unknown far beyond them."""
+        """Make an instance over the periods of a fitted history.
+
+        The prices are kept near those seen, since the curve is unknown far beyond them.
+
+        Args:
+            fit: What `rmopt.fit_exponential` returned. It must be usable.
+            floor: The lowest price allowed, as a multiple of each segment's lowest price seen.
+            ceiling: The highest price allowed, as a multiple of each segment's highest price seen.
+            **settings: Other keys of `Exponential`. Without a `ladder` or a `price_step`, the step
+                is a power of ten. The limits are widened to multiples of the step.
+
+        Returns:
+            An instance with the fitted curves, their cross effects, and the history.
+
+        Example:
+            >>> history = rmopt.load("exponential-hotel").tables["history"]
+            >>> fit = rmopt.fit_exponential(history, season=12)
+            >>> instance = rmopt.Exponential.from_fit(fit, shared_capacity=12_000)
+            >>> len(instance.periods) == len(history)
+            True
+        """
         if not fit.usable:
-            raise InputError(next(w for w in fit.warnings if "cannot be optimised" in w))
+            reasons = [warning for warning in fit.warnings if "cannot be optimised" in warning]
+            raise InputError(reasons[0])
         if not 0 <= floor <= ceiling < np.inf:
             raise InputError(f"floor {floor:g} and ceiling {ceiling:g} must rise from zero")
-        prices = fit.periods.groupby("segment").price
-        lower, upper = floor * prices.transform("min"), ceiling * prices.transform("max")
-        if not settings.get("ladder"):
-            settings["price_step"] = settings.get("price_step") or 10.0 ** np.floor(
-                np.log10(upper.min() / 50)
-            )
-        if step := settings.get("price_step"):
-            lower, upper = (
-                (np.floor(lower / step) * step).round(9),
-                (np.ceil(upper / step) * step).round(9),
-            )
+
+        prices_seen = fit.periods.groupby("segment").price
+        min_price = floor * prices_seen.transform("min")
+        max_price = ceiling * prices_seen.transform("max")
+        if not settings.get("ladder") and not settings.get("price_step"):
+            settings["price_step"] = _default_step(max_price.min())
+        step = settings.get("price_step")
+        if step:
+            min_price = (np.floor(min_price / step) * step).round(_PRICE_DECIMALS)
+            max_price = (np.ceil(max_price / step) * step).round(_PRICE_DECIMALS)
+
+        curves = fit.periods[list(tables.CURVE_COLUMNS)]
         return cls(
-            periods=fit.periods[list(_REQUIRED)].assign(min_price=lower, max_price=upper),
+            periods=curves.assign(min_price=min_price, max_price=max_price),
             cross=fit.cross if len(fit.cross) else None,
             history=fit.periods[list(HISTORY_COLUMNS)],
             **settings,
@@ -88,116 +162,73 @@ class Exponential(Algebraic):
             raise self.error("price_step and ladder both define the grid; keep one")
         self.periods = self._read_periods()
         self.keys = list(zip(self.periods.segment, self.periods.period, strict=True))
-        self.cross = self._read_cross()
-        self.shared_capacity = self._read_shared()
+        self.cross = self._read_cross_effects()
+        self.shared_capacity = self._read_shared_capacity()
         self.history = self._read_history() if self._has_table("history") else None
         self.rules = PriceRules(self.settings.rules, self.keys, self.source)
 
-    def _state(self, model: Any, mutable: bool) -> None:
+    def _state(self, model: Model, mutable: bool) -> None:
         formulation.state(model, self, mutable)
 
     def _grid(self) -> Iterable[Sequence[float]]:
-        @cache
+        common_grid = Grid(price_step=self.settings.price_step, ladder=self.settings.ladder)
+
+        @cache  # a segment's periods with the same limits share one grid
         def levels(segment: str, lower: float, upper: float) -> Sequence[float]:
-            grid = Grid(price_step=self.settings.price_step, ladder=self.settings.ladder)
-            return grid.model_copy(update={"min_price": lower}).levels(
-                lower, upper, f"segment {segment}"
-            )
+            # The steps count from the period's own lowest price.
+            grid = common_grid.model_copy(update={"min_price": lower})
+            return grid.levels(lower, upper, f"segment {segment}")
 
         return map(levels, self.periods.segment, self.periods.min_price, self.periods.max_price)
 
-    def _curved(self, model: Any) -> list[Any]:
+    def _curved(self, model: Model) -> list[NamedExpression]:
         return [*model.quantity.values(), *model.period_profit.values()]
 
-    def explain(self, model: Any, solution: SolvedModel) -> Result:
-        return explain(self, model, solution)
+    def explain(self, model: Model, solution: SolvedModel) -> Result:
+        return explanation.explain(self, model, solution)
 
-    def price_keys(self, table: Table) -> list[tuple[str, ...]]:
-        return list(self._keys_in(table, "segment", "period"))
+    def price_keys(self, table: Table) -> list[PriceKey]:
+        return tables.read_price_keys(table, self.periods, "segment", "period")
 
     def _read_periods(self) -> pd.DataFrame:
-        table = self._table("periods", _REQUIRED)
+        table = self._table("periods", tables.CURVE_COLUMNS)
         if not 0 < len(table) <= MAX_PRICES:
             raise self.error(f"{table.name} has {len(table):,} rows; give 1 to {MAX_PRICES:,}")
-        self.warnings += other_columns(table, [*_REQUIRED, *_DEFAULTS])
-        given = pd.DataFrame(
-            {"segment": filled_labels(table, "segment"), "period": period_labels(table)}
-        )
-        refuse_repeats(table, given.assign(period=period_keys(given.period)), "segment and period")
-        given["intercept"], given["slope"] = table.numbers("intercept"), table.numbers("slope")
-        refuse(
-            table, given.slope, given.slope >= 0, "demand must fall with price; give a negative one"
-        )
-        for column in _DEFAULTS:
-            if column in table:
-                read = table.numbers if column in ("min_sales", "capacity") else table.amounts
-                given[column] = read(column, blank_ok=True)
-                refuse(table, given[column], given[column] < 0, "it cannot be negative")
-        defaults = _DEFAULTS | {"cost": self.settings.cost}
-        full = given.reindex(columns=[*_REQUIRED, *defaults]).fillna(defaults)
-        for low, high in ("min_price", "max_price"), ("min_sales", "capacity"):
-            refuse(table, full[low], full[low] > full[high], f"that is above {high}; lower it")
-        huge = full.intercept + full.slope * full.min_price > 100
-        refuse(table, full.intercept, huge, "it is the logarithm of demand; give log(quantity)")
+        self.warnings += other_columns(table, [*tables.CURVE_COLUMNS, *tables.OPTIONAL_COLUMNS])
+        given = tables.read_periods(table)
+        complete = tables.complete_periods(table, given, self.settings.cost)
+        # The blanks are kept in `tables`, so that a copy with another `cost` fills them afresh.
         self.tables["periods"] = in_time_order(given)
-        return in_time_order(full)
+        return in_time_order(complete)
 
-    def _keys_in(self, table: Table, segment: str, period: str) -> list[tuple[str, str]]:
-        own = zip(self.periods.segment, period_keys(self.periods.period), strict=True)
-        spelling = dict(zip(own, self.keys, strict=True))
-        segments = known_labels(table, segment, self.periods.segment.unique(), "segment")
-        labels = period_labels(table, period)
-        keys = list(zip(segments, period_keys(labels), strict=True))
-        for position, key in enumerate(keys):
-            if key not in spelling:
-                problem = f"{key[0]} has no period {labels[position]!r}; add it to periods"
-                raise table.error(position, problem)
-        return [spelling[key] for key in keys]
-
-    def _read_cross(self) -> pd.DataFrame:
-        labels = ["segment", "period", "other_segment", "other_period"]
+    def _read_cross_effects(self) -> pd.DataFrame:
         if not self._has_table("cross"):
-            return pd.DataFrame(columns=[*labels, "slope"])
+            return pd.DataFrame(columns=list(tables.CROSS_COLUMNS))
         table = self._table("cross", ("segment", "period", "other_period", "slope"))
-        self.warnings += other_columns(table, [*labels, "slope"])
-        own = self._keys_in(table, "segment", "period")
-        other = self._keys_in(
-            table, "other_segment" if "other_segment" in table else "segment", "other_period"
-        )
-        cross = pd.DataFrame([a + b for a, b in zip(own, other, strict=True)], columns=labels)
-        refuse_repeats(table, cross, "effect")
-        cross["slope"] = table.numbers("slope")
-        itself = [a == b for a, b in zip(own, other, strict=True)]
-        refuse(table, cross.slope, itself, "a period's effect on itself belongs in periods")
-        self.tables["cross"] = cross
-        return cross
+        self.warnings += other_columns(table, tables.CROSS_COLUMNS)
+        self.tables["cross"] = tables.read_cross_effects(table, self.periods)
+        return self.tables["cross"]
 
-    def _read_shared(self) -> dict[str, float]:
-        everywhere, periods = self.settings.shared_capacity, self.periods.period.unique()
-        shared = {} if everywhere is None else dict.fromkeys(periods, everywhere)
+    def _read_shared_capacity(self) -> dict[str, float]:
+        """The shared limit by period: that of the table `shared`, or else the common one."""
+        by_period = {}
+        if self.settings.shared_capacity is not None:
+            by_period = dict.fromkeys(self.periods.period.unique(), self.settings.shared_capacity)
         if self._has_table("shared"):
             table = self._table("shared", ("period", "capacity"))
-            spelling = dict(zip(period_keys(self.periods.period), self.periods.period, strict=True))
-            written = period_labels(table)
-            labels = period_keys(written).map(spelling).astype(object).fillna(written)
-            labels = known_labels(table, "period", periods, "period", labels)
-            given = pd.DataFrame({"period": labels, "capacity": table.numbers("capacity")})
-            refuse_repeats(table, given[["period"]], "period")
-            refuse(table, given.capacity, given.capacity < 0, "it cannot be negative")
-            self.tables["shared"] = given
-            shared |= dict(zip(given.period, given.capacity, strict=True))
-        return shared
+            shared = tables.read_shared_capacity(table, self.periods)
+            self.tables["shared"] = shared
+            by_period.update(zip(shared.period, shared.capacity, strict=True))
+        return by_period
 
     def _read_history(self) -> pd.DataFrame:
-        """The history, row for row with `periods`; blank where a period has none."""
-        history = self.tables["history"] = read_history(self._table("history", HISTORY_COLUMNS))
-
-        def keyed(frame: pd.DataFrame) -> pd.MultiIndex:
-            return pd.MultiIndex.from_arrays(
-                [frame.segment.map(label_key), period_keys(frame.period)]
-            )
-
-        matched = history.set_index(keyed(history)).reindex(keyed(self.periods))
-        if matched.price.isna().all():
+        self.tables["history"] = read_history(self._table("history", HISTORY_COLUMNS))
+        history = tables.align_history(self.tables["history"], self.periods)
+        if history.price.isna().all():
             raise self.error("history shares no segment and period with periods; check the labels")
-        return matched.reset_index(drop=True)
+        return history
+
+
+def _default_step(ceiling: float) -> float:
+    """The largest power of ten that leaves enough steps below the ceiling."""
+    return 10.0 ** np.floor(np.log10(ceiling / _FEWEST_DEFAULT_STEPS))

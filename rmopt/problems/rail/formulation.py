@@ -10,11 +10,12 @@ The share is a cubic spline, which makes the objective piecewise quartic, or a m
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyomo.environ as pyo
 
+from rmopt.algebra.pyomo_types import Expression, Model, Variable
 from rmopt.demand.spline import Spline
 from rmopt.problems.rail.demand import Logits
 
@@ -22,105 +23,172 @@ if TYPE_CHECKING:
     from rmopt.problems.rail.instance import Rail
 
 
-def state(model: Any, rail: "Rail", mutable: bool) -> None:
-    settings = rail.settings
-    costs = {name: fare_class.cost for name, fare_class in settings.classes.items()}
-    model.classes = pyo.Set(initialize=list(settings.classes), doc="Dearest first")
+def state(model: Model, rail: "Rail", mutable: bool) -> None:
+    """Add the continuous model. Costs and the market size can be edited later only if `mutable`."""
+    _add_data(model, rail, mutable)
+    _add_fares(model, rail)
+    _add_demand(model, rail)
+    _add_objective(model)
+    if rail.settings.ordered:
+        _add_fare_order(model, rail.fare_gap)
+    _add_seats(model, rail)
+    if rail.settings.cover_average_cost:
+        _add_average_cost(model)
+
+
+def _add_data(model: Model, rail: "Rail", mutable: bool) -> None:
+    classes = rail.settings.classes
+    costs = {name: fare_class.cost for name, fare_class in classes.items()}
+    model.classes = pyo.Set(initialize=list(classes), doc="Dearest first")
     model.cost = pyo.Param(model.classes, initialize=costs, mutable=mutable, doc="Per rider")
     model.market_size = pyo.Param(initialize=rail.market_size, mutable=mutable)
-    model.imo = pyo.Param(initialize=settings.imo, mutable=True, doc="Infrastructure cost")
-    middle = {name: (low + high) / 2 for name, (low, high) in rail.limits.items()}
+    model.imo = pyo.Param(initialize=rail.settings.imo, mutable=True, doc="Infrastructure cost")
+
+
+def _add_fares(model: Model, rail: "Rail") -> None:
+    middle = {name: (lowest + highest) / 2 for name, (lowest, highest) in rail.limits.items()}
     model.price = pyo.Var(model.classes, bounds=rail.limits, initialize=middle, doc="The fare")
 
-    prices = list(model.price.values())
+
+def _add_demand(model: Model, rail: "Rail") -> None:
     if isinstance(rail.demand, Logits):
-        shares = _logit_shares(model, rail.demand, prices)
+        _add_appeal(model, rail.demand)
+        shares = [_logit_share(model, rail.demand, name) for name in model.classes]
     else:
+        prices = list(model.price.values())
         shares = [_spline_share(spline, prices) for spline in rail.demand]
     model.share = pyo.Expression(model.classes, rule=dict(zip(model.classes, shares, strict=True)))
-    model.riders = pyo.Expression(model.classes, rule=lambda m, k: m.market_size * m.share[k])
-    model.class_contribution = pyo.Expression(
-        model.classes, rule=lambda m, k: m.riders[k] * (m.price[k] - m.cost[k])
-    )
+
+    def riders(model: Model, name: str) -> Expression:
+        return model.market_size * model.share[name]
+
+    model.riders = pyo.Expression(model.classes, rule=riders)
+
+
+def _add_objective(model: Model) -> None:
+    def class_contribution(model: Model, name: str) -> Expression:
+        return model.riders[name] * (model.price[name] - model.cost[name])
+
+    model.class_contribution = pyo.Expression(model.classes, rule=class_contribution)
     model.contribution = pyo.Objective(
         expr=sum(model.class_contribution.values()) - model.imo, sense=pyo.maximize
     )
-    _limits(model, rail)
 
 
-def _limits(model: Any, rail: "Rail") -> None:
-    settings, everyone = rail.settings, sum(model.riders.values())
-    if settings.ordered:
-        model.fare_order = pyo.Constraint(
-            list(pairwise(model.classes)),
-            rule=lambda m, dear, cheap: m.price[dear] - m.price[cheap] >= rail.fare_gap,
-        )
-    seats = {name: c.seats for name, c in settings.classes.items() if c.seats is not None}
-    model.class_seats = pyo.Constraint(list(seats), rule=lambda m, k: m.riders[k] <= seats[k])
-    if settings.seats is not None:
-        model.seats = pyo.Constraint(expr=everyone <= settings.seats)
-    if settings.cover_average_cost:
-        # Multiplied through by the riders, who may be none.
-        model.cost_cover = pyo.Expression(
-            model.classes, rule=lambda m, k: (m.price[k] - m.cost[k]) * everyone
-        )
-        model.average_cost = pyo.Constraint(
-            model.classes, rule=lambda m, k: m.cost_cover[k] >= m.imo
-        )
+def _add_fare_order(model: Model, gap: float) -> None:
+    def fare_order(model: Model, dearer: str, cheaper: str) -> Expression:
+        return model.price[dearer] - model.price[cheaper] >= gap
+
+    model.fare_order = pyo.Constraint(list(pairwise(model.classes)), rule=fare_order)
 
 
-def _spline_share(spline: Spline, prices: Sequence[Any]) -> Any:
-    def piece(coefficients: np.ndarray, cell: tuple[int, ...]) -> Any:
-        if not cell:
-            return float(coefficients)
-        axis = len(prices) - len(cell)
-        left, right = spline.knots[axis][cell[0] : cell[0] + 2].tolist()
-        t = (prices[axis] - left) / (right - left)
-        c = [piece(inner, cell[1:]) for inner in coefficients]
-        return c[0] + t * (c[1] + t * (c[2] + t * c[3]))
+def _add_seats(model: Model, rail: "Rail") -> None:
+    classes = rail.settings.classes
+    limited = [name for name in classes if classes[name].seats is not None]
 
-    def within(cell: tuple[int, ...]) -> Any:
-        axis = len(cell)
-        if axis == len(prices):
-            return piece(spline.coefficients[cell], cell)
-        knots = spline.knots[axis].tolist()
-        return _by_cell(prices[axis], knots, lambda n: within((*cell, n)), 0, len(knots) - 1)
+    def class_seats(model: Model, name: str) -> Expression:
+        return model.riders[name] <= classes[name].seats
 
-    return within(())
+    model.class_seats = pyo.Constraint(limited, rule=class_seats)
+    if rail.settings.seats is not None:
+        model.seats = pyo.Constraint(expr=sum(model.riders.values()) <= rail.settings.seats)
 
 
-def _by_cell(
-    price: Any, knots: list[float], value: Callable[[int], Any], first: int, stop: int
-) -> Any:
-    if stop - first == 1:
-        return value(first)
-    middle = (first + stop) // 2
-    below, above = (
-        _by_cell(price, knots, value, *part) for part in ((first, middle), (middle, stop))
+def _add_average_cost(model: Model) -> None:
+    """Each fare covers its cost and a rider's part of the infrastructure cost."""
+    all_riders = sum(model.riders.values())
+
+    # Multiplied through by the riders, who may be none.
+    def cost_cover(model: Model, name: str) -> Expression:
+        return (model.price[name] - model.cost[name]) * all_riders
+
+    def average_cost(model: Model, name: str) -> Expression:
+        return model.cost_cover[name] >= model.imo
+
+    model.cost_cover = pyo.Expression(model.classes, rule=cost_cover)
+    model.average_cost = pyo.Constraint(model.classes, rule=average_cost)
+
+
+def _add_appeal(model: Model, logits: Logits) -> None:
+    """Add each respondent's exp(utility) of each class, and its sum over all their options."""
+    position = {name: number for number, name in enumerate(model.classes)}
+
+    def appeal(model: Model, respondent: int, name: str) -> Expression:
+        price = model.price[name]
+        base = float(logits.base[respondent, position[name]])
+        slopes = logits.slopes[respondent, position[name]].tolist()
+        # Part-worths are joined by straight lines, so the slope changes at each kink.
+        terms = [price] + [_excess(price, kink) for kink in logits.kinks.tolist()]
+        price_utility = sum(slope * term for slope, term in zip(slopes, terms, strict=True))
+        return pyo.exp(base + price_utility)
+
+    def all_appeal(model: Model, respondent: int) -> Expression:
+        of_classes = sum(model.appeal[respondent, name] for name in model.classes)
+        return float(logits.outside[respondent]) + of_classes
+
+    model.respondents = pyo.RangeSet(0, len(logits.weights) - 1)
+    model.appeal = pyo.Expression(model.respondents, model.classes, rule=appeal, doc="exp(utility)")
+    model.all_appeal = pyo.Expression(model.respondents, rule=all_appeal)
+
+
+def _excess(price: Variable, kink: float) -> Expression:
+    """max(0, price - kink), written with `abs` because Pyomo has no such maximum."""
+    return (price - kink + abs(price - kink)) / 2
+
+
+def _logit_share(model: Model, logits: Logits, name: str) -> Expression:
+    return sum(
+        weight * model.appeal[respondent, name] / model.all_appeal[respondent]
+        for respondent, weight in enumerate(logits.weights.tolist())
     )
+
+
+def _spline_share(
+    spline: Spline, prices: Sequence[Variable], cell: tuple[int, ...] = ()
+) -> Expression:
+    """The spline at the prices: conditions that find the cell, and in each cell its polynomial.
+
+    `cell` holds the intervals that have been found so far, one for each of the first prices.
+    """
+    axis = len(cell)
+    if axis == len(prices):
+        return _cell_polynomial(spline, prices, cell, spline.coefficients[cell])
+
+    def share_within(interval: int) -> Expression:
+        return _spline_share(spline, prices, (*cell, interval))
+
+    knots = spline.knots[axis].tolist()
+    return _choose_interval(prices[axis], knots, share_within, first=0, stop=len(knots) - 1)
+
+
+def _choose_interval(
+    price: Variable,
+    knots: list[float],
+    value_within: Callable[[int], Expression],
+    first: int,
+    stop: int,
+) -> Expression:
+    """Nested conditions that bisect the intervals `first` to `stop - 1` for the price's own."""
+    if stop - first == 1:
+        return value_within(first)
+    middle = (first + stop) // 2
+    below = _choose_interval(price, knots, value_within, first, middle)
+    above = _choose_interval(price, knots, value_within, middle, stop)
     return pyo.Expr_if(price <= knots[middle], below, above)
 
 
-def _logit_shares(model: Any, logits: Logits, prices: Sequence[Any]) -> list[Any]:
-    model.respondents = pyo.RangeSet(0, len(logits.weights) - 1)
-    position = {name: k for k, name in enumerate(model.classes)}
+def _cell_polynomial(
+    spline: Spline, prices: Sequence[Variable], cell: tuple[int, ...], coefficients: np.ndarray
+) -> Expression:
+    """A cubic in one price, whose four coefficients are cubics in the next price if there is one.
 
-    def appeal(_: Any, r: int, name: str) -> Any:
-        price, slopes = prices[position[name]], logits.slopes[r, position[name]].tolist()
-        # Part-worths are joined by straight lines, so the slope changes at each kink.
-        bends = [(price - kink + abs(price - kink)) / 2 for kink in logits.kinks.tolist()]
-        utility = sum(slope * term for slope, term in zip(slopes, [price, *bends], strict=True))
-        return pyo.exp(float(logits.base[r, position[name]]) + utility)
-
-    model.appeal = pyo.Expression(model.respondents, model.classes, rule=appeal, doc="exp(utility)")
-    model.all_appeal = pyo.Expression(
-        model.respondents,
-        rule=lambda m, r: float(logits.outside[r]) + sum(m.appeal[r, k] for k in m.classes),
-    )
-    return [
-        sum(
-            w * model.appeal[r, k] / model.all_appeal[r]
-            for r, w in enumerate(logits.weights.tolist())
-        )
-        for k in model.classes
-    ]
+    `coefficients` has an axis for each of the prices that remain.
+    """
+    if coefficients.ndim == 0:
+        return float(coefficients)
+    axis = len(prices) - coefficients.ndim
+    interval = cell[axis]
+    left, right = spline.knots[axis][interval : interval + 2].tolist()
+    t = (prices[axis] - left) / (right - left)  # from 0 to 1 across the cell
+    c = [_cell_polynomial(spline, prices, cell, inner) for inner in coefficients]
+    return c[0] + t * (c[1] + t * (c[2] + t * c[3]))

@@ -5,6 +5,8 @@ theirs, and the price part-worths are calibrated to their one-class shares. Ever
 an assumption, so nothing here reproduces their two-class result.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -20,54 +22,91 @@ SINGLE_CLASS = {"regular": CLASSES["regular"]}
 # Table 3 of the paper: the share of the regular ticket alone, by price.
 TABLE_3 = {20000: 0.990, 30000: 0.987, 40000: 0.972, 50000: 0.722, 60000: 0.406, 70000: 0.237}
 
-_SEGMENTS = {"business": 199, "leisure": 196}
-# Assumed utilities against a regular ticket with no discount: the mean of business travellers,
-# the mean of leisure travellers, and the deviation within each segment.
+_SEGMENT_SIZES = {"business": 199, "leisure": 196}
+
+_BURDEN_BRACKET = (-10.0, 20.0)  # utilities between which the bisection looks
+_BISECTIONS = 18  # enough to narrow that bracket to about 0.0001
+
+
+@dataclass(frozen=True)
+class _Taste:
+    """A normal distribution with a mean for each segment, and one deviation within both."""
+
+    business: float
+    leisure: float
+    deviation: float
+
+    def draw(self, random: np.random.Generator) -> np.ndarray:
+        """A value for each traveller, the business travellers first."""
+        means = np.repeat([self.business, self.leisure], list(_SEGMENT_SIZES.values()))
+        return random.normal(means, self.deviation)
+
+
+# Assumed utilities against a regular ticket with no discount.
 _TASTES = {
-    "taxi=20% off": (0.8, 1.0, 0.6),
-    "taxi=25% off": (1.1, 1.4, 0.6),
-    "taxi=no discount": (0.0, 0.0, 0.0),
-    "ticket=morning": (-0.8, -0.6, 0.8),
-    "ticket=evening": (-1.2, -0.8, 0.8),
-    "ticket=regular": (0.0, 0.0, 0.0),
-    "ticket=flexible": (1.4, 0.7, 0.8),
-    NONE: (-6.0, -6.0, 2.0),
+    "taxi=20% off": _Taste(business=0.8, leisure=1.0, deviation=0.6),
+    "taxi=25% off": _Taste(business=1.1, leisure=1.4, deviation=0.6),
+    "taxi=no discount": _Taste(business=0.0, leisure=0.0, deviation=0.0),
+    "ticket=morning": _Taste(business=-0.8, leisure=-0.6, deviation=0.8),
+    "ticket=evening": _Taste(business=-1.2, leisure=-0.8, deviation=0.8),
+    "ticket=regular": _Taste(business=0.0, leisure=0.0, deviation=0.0),
+    "ticket=flexible": _Taste(business=1.4, leisure=0.7, deviation=0.8),
+    NONE: _Taste(business=-6.0, leisure=-6.0, deviation=2.0),
 }
-_LOG_PRICE_SENSITIVITY = (-0.15, 0.15, 0.2)
+_LOG_PRICE_SENSITIVITY = _Taste(business=-0.15, leisure=0.15, deviation=0.2)
 
 
 def synthetic_population(seed: int = 0) -> Utilities:
-    """199 business and 196 leisure travellers whose one-class shares match the paper's Table 3."""
+    """Make up the utilities of an airport train's travellers.
+
+    The attributes are a taxi discount, the kind of ticket and six prices. The shares of a regular
+    ticket sold alone match Table 3 of Pratikto and Samtani. Every other taste is an assumption.
+
+    Args:
+        seed: The seed of the travellers' tastes.
+
+    Returns:
+        The utilities of 199 business and 196 leisure travellers.
+
+    Example:
+        >>> travellers = rmopt.synthetic.travellers()
+        >>> len(travellers), list(travellers.attributes)
+        (395, ['taxi', 'ticket', 'price'])
+    """
     random = np.random.default_rng(seed)
-    sizes = list(_SEGMENTS.values())
-    ids = [str(number) for number in range(1, sum(sizes) + 1)]
-
-    def draw(business: float, leisure: float, deviation: float) -> np.ndarray:
-        return random.normal(np.repeat([business, leisure], sizes), deviation)
-
-    values = pd.DataFrame({column: draw(*taste) for column, taste in _TASTES.items()}, ids)
-    sensitivity = np.exp(draw(*_LOG_PRICE_SENSITIVITY))
-    for price, burden in zip(TABLE_3, _price_burdens(values, sensitivity), strict=True):
+    segments = np.repeat(list(_SEGMENT_SIZES), list(_SEGMENT_SIZES.values()))
+    ids = [str(number) for number in range(1, len(segments) + 1)]
+    values = pd.DataFrame({column: taste.draw(random) for column, taste in _TASTES.items()}, ids)
+    sensitivity = np.exp(_LOG_PRICE_SENSITIVITY.draw(random))
+    burdens = _price_burdens(values, sensitivity)
+    for price, burden in zip(TABLE_3, burdens, strict=True):
         values[f"price={price}"] = -sensitivity * burden
-
-    # Centre each attribute on zero, as estimates are. None moves along, so no choice changes.
-    none = values.pop(NONE)
-    for attribute in ("taxi", "ticket", "price"):
-        levels = [column for column in values if column.startswith(f"{attribute}=")]
-        centre = values[levels].mean(axis=1)
-        values[levels] = values[levels].sub(centre, axis=0)
-        none = none - centre
-    values[NONE] = none
-    return Utilities(values.round(4), pd.Series(np.repeat(list(_SEGMENTS), sizes), ids))
+    return Utilities(_centred(values).round(4), pd.Series(segments, ids))
 
 
 def _price_burdens(tastes: pd.DataFrame, sensitivity: np.ndarray) -> np.ndarray:
     """By bisection, the utility that each price must cost for the share to be Table 3's."""
+    # In this market the price is the burden itself.
     market = Market(Utilities(tastes.assign(price=-sensitivity)), SINGLE_CLASS)
-    target = np.array(list(TABLE_3.values()))
-    low, high = np.full(len(target), -10.0), np.full(len(target), 20.0)
-    for _ in range(18):
+    target_shares = np.array(list(TABLE_3.values()))
+    low = np.full(len(target_shares), _BURDEN_BRACKET[0])
+    high = np.full(len(target_shares), _BURDEN_BRACKET[1])
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        too_many = market.shares(middle[:, None])[:, 0] > target
-        low, high = np.where(too_many, middle, low), np.where(too_many, high, middle)
+        too_many_ride = market.shares(middle[:, None])[:, 0] > target_shares
+        low = np.where(too_many_ride, middle, low)
+        high = np.where(too_many_ride, high, middle)
     return (low + high) / 2
+
+
+def _centred(values: pd.DataFrame) -> pd.DataFrame:
+    """Centre each attribute on zero, as estimates are. None moves along, so no choice changes."""
+    centred = values.drop(columns=NONE)
+    none = values[NONE]
+    for attribute in ("taxi", "ticket", "price"):
+        levels = [column for column in centred if column.startswith(f"{attribute}=")]
+        centre = centred[levels].mean(axis=1)
+        centred[levels] = centred[levels].sub(centre, axis=0)
+        none = none - centre
+    centred[NONE] = none
+    return centred

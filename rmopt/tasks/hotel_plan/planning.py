@@ -14,7 +14,7 @@ from rmopt.demand.bookings.reading import Bookings, describe, read_bookings
 from rmopt.demand.daily import YEAR, yearly_growth
 from rmopt.files import csv_text
 from rmopt.problems.hotel.instance import Hotel
-from rmopt.problems.hotel.outcome import value_of_prices
+from rmopt.problems.hotel.valuation import value_of_prices
 from rmopt.problems.result import Result
 from rmopt.tasks.hotel_plan.from_forecast import Pricing, build_hotel, made_feasible
 from rmopt.tasks.solve.entry import solve

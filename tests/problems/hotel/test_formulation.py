@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 import rmopt
 from rmopt.problems.hotel.generate import synthetic_hotel
+from rmopt.problems.hotel.result import HotelFigures
 
 ROOM = {
     "capacity": 10,
@@ -16,10 +17,11 @@ ROOM = {
     "min_price": 20,
     "max_price": 900,
 }
-TIGHT = {"standard": {"min_price": 80.0, "max_price": 150.0}}
+TIGHT_LIMITS = {"standard": {"min_price": 80.0, "max_price": 150.0}}
 
 
 def hotel_of(stays, room=None, **settings):
+    """One room type, with stays given as (day of January, nights, demand)."""
     rows = [("a", f"2027-01-{day:02}", nights, demand) for day, nights, demand in stays]
     demand = pd.DataFrame(rows, columns=["room_type", "arrival", "nights", "demand"])
     return rmopt.Hotel(rooms={"a": {**ROOM, **(room or {})}}, demand=demand, **settings)
@@ -27,15 +29,14 @@ def hotel_of(stays, room=None, **settings):
 
 def by_the_paper(hotel, prices):
     """Revenue and occupancy of a one-room-type hotel, from the paper's equations 6 to 8."""
-    room, demand = hotel.settings.rooms["standard"], hotel.tables["demand"]
+    room = hotel.settings.rooms["standard"]
+    demand = hotel.tables["demand"]
+    arrival_days = (demand.arrival - demand.arrival.min()).dt.days
     occupancy = np.zeros(len(prices))
-    for day, stay in zip(
-        (demand.arrival - demand.arrival.min()).dt.days, demand.itertuples(), strict=True
-    ):
+    for day, stay in zip(arrival_days, demand.itertuples(), strict=True):
         nights = slice(day, day + stay.nights)
-        occupancy[nights] += (
-            stay.demand * (prices[nights].mean() / room.nominal_price) ** room.elasticity
-        )
+        relative_price = prices[nights].mean() / room.nominal_price
+        occupancy[nights] += stay.demand * relative_price**room.elasticity
     return prices @ occupancy, occupancy
 
 
@@ -53,13 +54,37 @@ def test_one_night_has_a_closed_form():
     assert (costly.prices.binding[0], costly.prices.bid_price[0]) == ("", 0)
 
 
+def test_the_figures_are_read_back_from_a_saved_result(tmp_path):
+    result = rmopt.solve(hotel_of([(1, 1, 40)]))
+    (tmp_path / "result.json").write_text(result.to_json())
+    figures = HotelFigures.of(rmopt.Result.load(tmp_path))
+    assert figures == HotelFigures.of(result)
+    assert (figures.profit, figures.gain) == pytest.approx((2000, 1))
+
+    infeasible = rmopt.solve(hotel_of([(1, 1, 90)], {"max_price": 200}))
+    assert HotelFigures.of(infeasible) is None
+
+
 def test_the_answer_matches_a_second_solver_on_the_papers_equations():
     hotel = synthetic_hotel(nights=6, max_stay=3)
-    limit = {"type": "ineq", "fun": lambda p: 1 - by_the_paper(hotel, 100 * p)[1] / 100}
+
+    # SLSQP needs numbers near 1: prices in hundreds, and revenue in tens of thousands.
+    def negative_revenue(prices):
+        revenue, _ = by_the_paper(hotel, 100 * prices)
+        return -revenue / 1e4
+
+    def share_of_rooms_left(prices):
+        _, occupancy = by_the_paper(hotel, 100 * prices)
+        return 1 - occupancy / 100
+
     peer = minimize(
-        lambda p: -by_the_paper(hotel, 100 * p)[0] / 1e4,
-        np.full(6, 1.5), bounds=[(0.2, 4)] * 6, constraints=limit, method="SLSQP", tol=1e-12,
-    )  # fmt: skip
+        negative_revenue,
+        np.full(6, 1.5),
+        bounds=[(0.2, 4)] * 6,
+        constraints={"type": "ineq", "fun": share_of_rooms_left},
+        method="SLSQP",
+        tol=1e-12,
+    )
     result = rmopt.solve(hotel)
     assert result.objective == pytest.approx(-1e4 * peer.fun, rel=1e-7)
     assert result.prices.price.to_numpy() == pytest.approx(100 * peer.x, rel=1e-4)
@@ -76,7 +101,9 @@ def test_slack_limits_give_a_proved_optimum(nights):
 
 @pytest.mark.parametrize("settings", [{"load": 0.6}, {"load": 1.8, "turn_away": True}])
 def test_binding_limits_leave_a_small_proved_gap(settings):
-    result = rmopt.solve(synthetic_hotel(nights=31, max_stay=7, rooms=TIGHT, **settings), "ipopt")
+    result = rmopt.solve(
+        synthetic_hotel(nights=31, max_stay=7, rooms=TIGHT_LIMITS, **settings), "ipopt"
+    )
     assert "convex hull" in result.bound_source
     assert 0 <= result.gap < 0.003
     assert result.status == ("optimal" if result.gap <= 1e-6 else "locally_optimal")
@@ -95,9 +122,8 @@ def test_the_bound_is_never_below_a_feasible_value(seed, elasticity, load, limit
     random = np.random.default_rng(seed)
     trials = [np.full(4, limits[1]), *random.uniform(*limits, (20, 4))]
     if result.usable:
-        trials += list(
-            (result.prices.price.to_numpy() * random.uniform(0.97, 1.05, (20, 4))).clip(*limits)
-        )
+        nearby = result.prices.price.to_numpy() * random.uniform(0.97, 1.05, (20, 4))
+        trials.extend(nearby.clip(*limits))
     values = [by_the_paper(hotel, prices) for prices in trials]
     feasible = [revenue for revenue, occupancy in values if occupancy.max() <= 100]
     assert result.usable == bool(feasible)
@@ -123,7 +149,8 @@ def test_euros_and_rupiah_give_the_same_plan(floor):
         room = {"nominal_price": 100 * rate, "min_price": floor * rate, "max_price": 400 * rate}
         return rmopt.solve(synthetic_hotel(nights=14, rooms={"a": {**room, "cost": 9 * rate}}))
 
-    euros, rupiah = solved(1), solved(17_500)
+    euros = solved(1)
+    rupiah = solved(17_500)
     assert rupiah.status == euros.status
     assert rupiah.prices.price.to_numpy() == pytest.approx(17_500 * euros.prices.price, rel=1e-7)
     assert rupiah.bound == pytest.approx(17_500 * euros.bound, rel=1e-5)

@@ -1,8 +1,13 @@
+import re
+
 import pandas as pd
 import pytest
 
 import rmopt
 from rmopt.cli import main
+from rmopt.problems.hotel import tables
+from rmopt.problems.hotel.settings import HotelSettings, Room
+from rmopt.problems.rules import Rule
 
 TOML = """kind = "hotel"
 demand = "demand.csv"
@@ -18,7 +23,7 @@ price_step = 5.0
 CSV = "room_type,arrival,nights,demand\nstandard,2027-01-01,1,80\nstandard,2027-01-01,2,50\n"
 
 
-def written(folder, toml=TOML, csv=CSV):
+def write_hotel(folder, toml=TOML, csv=CSV):
     (folder / "demand.csv").write_text(csv)
     (folder / "hotel.toml").write_text(toml)
     return folder / "hotel.toml"
@@ -46,21 +51,30 @@ def written(folder, toml=TOML, csv=CSV):
     ],
 )
 def test_bad_input_gets_one_line_and_status_2(tmp_path, capsys, old, new, message):
-    path = written(tmp_path, TOML.replace(old, new), CSV.replace(old, new))
+    path = write_hotel(tmp_path, TOML.replace(old, new), CSV.replace(old, new))
     assert main(["solve", str(path), "--json"]) == 2
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
 
 
+def test_the_help_names_every_key_and_column():
+    keys = [*HotelSettings.model_fields, *Room.model_fields, *Rule.model_fields]
+    columns = [*tables.DEMAND_COLUMNS, *tables.NIGHT_LABELS, *tables.NIGHT_VALUES]
+    words = set(re.findall(r"\w+", rmopt.Hotel.__doc__))
+    assert {*keys, *columns} <= words
+
+
 def test_labels_match_whatever_their_case(tmp_path):
-    clean = rmopt.solve(rmopt.load(written(tmp_path)))
-    sloppy = rmopt.solve(rmopt.load(written(tmp_path, csv=CSV.replace("standard", " STANDARD "))))
+    clean = rmopt.solve(rmopt.load(write_hotel(tmp_path)))
+    sloppy = rmopt.solve(
+        rmopt.load(write_hotel(tmp_path, csv=CSV.replace("standard", " STANDARD ")))
+    )
     pd.testing.assert_frame_equal(sloppy.prices, clean.prices)
 
 
-def test_an_instance_is_saved_changed_and_never_overwritten(tmp_path):
-    hotel = rmopt.load(written(tmp_path))
+def test_an_instance_is_saved_changed_and_never_overwrite_hotel(tmp_path):
+    hotel = rmopt.load(write_hotel(tmp_path))
     hotel.replace({"rooms.*.capacity": 50}).save(tmp_path / "copy")
     assert rmopt.load(tmp_path / "copy").calendar.capacity.tolist() == [50, 50]
     assert hotel.calendar.capacity.tolist() == [100, 100]

@@ -10,9 +10,18 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 import rmopt
 from rmopt.cli import main
 from rmopt.demand.spline import Spline, demand_curves
+from rmopt.problems.rail.result import RailFigures
 
+MARKET_SIZE = 16_597_650
 FARES = np.arange(20_000, 70_001, 10_000)
 TABLE_3 = pd.DataFrame({"price": FARES, "share": [0.990, 0.987, 0.972, 0.722, 0.406, 0.237]})
+
+
+def scipy_spline(kind, knots, values):
+    """SciPy's own curve of the same kind, to compare with."""
+    if kind == "monotone":
+        return PchipInterpolator(knots, values)
+    return CubicSpline(knots, values, bc_type="natural")
 
 
 @pytest.fixture(scope="module")
@@ -27,16 +36,12 @@ def test_the_single_fare(demand, billions):
         result = rmopt.solve(rail, solver)
         assert (result.status, result.prices.price[0]) == ("optimal", 43_000)
         assert result.objective / 1e9 == pytest.approx(billions, abs=5e-4)
-    assert any("rises with price" in warning for warning in result.warnings) == (
-        demand == "natural"
-    )
+    warns_of_a_rise = any("rises with price" in warning for warning in result.warnings)
+    assert warns_of_a_rise == (demand == "natural")
 
-    curve = {
-        "monotone": PchipInterpolator,
-        "natural": lambda *a: CubicSpline(*a, bc_type="natural"),
-    }
-    dense = np.arange(20_000, 70_001)
-    scanned = (16_597_650 * curve[demand](FARES, TABLE_3.share)(dense) * dense).max()
+    share = scipy_spline(demand, FARES, TABLE_3.share)
+    every_fare = np.arange(20_000, 70_001)
+    scanned = (MARKET_SIZE * share(every_fare) * every_fare).max()
     for solver in "ipopt", "scip":
         result = rmopt.solve(rail, solver)
         assert (result.status, result.objective) == ("optimal", pytest.approx(scanned, rel=2e-6))
@@ -51,7 +56,7 @@ def test_the_natural_spline_is_the_papers_table_4():
         [-8.34e7, 6.52e3, -1.35e-1, 8.63e-7],
         [2.46e8, -9.96e3, 1.39e-1, -6.63e-7],  # c3 is misprinted with the exponent -6
     ]
-    pieces = demand_curves(TABLE_3, "natural")[0].table(16_597_650)
+    pieces = demand_curves(TABLE_3, "natural")[0].table(MARKET_SIZE)
     assert pieces[["c0", "c1", "c2", "c3"]].to_numpy() == pytest.approx(
         np.array(printed), rel=0.045
     )
@@ -63,27 +68,27 @@ def test_the_surface_is_the_one_price_spline_along_each_knot_line(seed, kind):
     knots = np.cumsum(random.uniform(1, 3, 4)), np.cumsum(random.uniform(1, 3, 5))
     values = -np.cumsum(random.random((4, 5)), axis=0)
     surface = Spline.through(knots, values, kind)
-    fit = PchipInterpolator if kind == "monotone" else lambda *a: CubicSpline(*a, bc_type="natural")
-    first, second = (random.uniform(k[0], k[-1]) for k in knots)
-    assert surface(first, knots[1]) == pytest.approx(fit(knots[0], values)(first))
-    assert surface(knots[0], second) == pytest.approx(fit(knots[1], values.T)(second))
+    first = random.uniform(knots[0][0], knots[0][-1])
+    second = random.uniform(knots[1][0], knots[1][-1])
+    at_first = scipy_spline(kind, knots[0], values)(first)
+    at_second = scipy_spline(kind, knots[1], values.T)(second)
+    assert surface(first, knots[1]) == pytest.approx(at_first)
+    assert surface(knots[0], second) == pytest.approx(at_second)
     if kind == "natural":
-        assert surface(first, second) == pytest.approx(
-            fit(knots[1], fit(knots[0], values)(first))(second)
-        )
+        at_both = scipy_spline(kind, knots[1], at_first)(second)
+        assert surface(first, second) == pytest.approx(at_both)
     piece = surface.table().query("from_1 <= @first <= to_1 and from_2 <= @second <= to_2").iloc[0]
     plain = sum(piece[f"c{i}{j}"] * first**i * second**j for i in range(4) for j in range(4))
     assert plain == pytest.approx(surface(first, second), abs=1e-8)
 
 
 def test_all_grid_solvers_find_the_same_pair_and_ipopt_is_no_lower(two_class):
-    pairs = np.array(
-        [p for p in itertools.product(range(20_000, 70_001, 1000), repeat=2) if p[0] > p[1]]
-    )
+    every_pair = itertools.product(range(20_000, 70_001, 1000), repeat=2)
+    pairs = np.array([(first, second) for first, second in every_pair if first > second])
     assert len(pairs) == 1275
     margins = pairs - [20_000, 0]
     shares = np.column_stack([spline(*pairs.T) for spline in two_class.demand])
-    values = 16_597_650 * (shares * margins).sum(axis=1) - 600e9
+    values = MARKET_SIZE * (shares * margins).sum(axis=1) - 600e9
     for solver in "enumerate", "highs", "ga":
         result = rmopt.solve(two_class, solver)
         assert result.prices.price.tolist() == pairs[values.argmax()].tolist()
@@ -95,19 +100,28 @@ def test_all_grid_solvers_find_the_same_pair_and_ipopt_is_no_lower(two_class):
     assert continuous.objective >= values.max() * (1 - 1e-9)
 
 
+def test_only_utilities_give_a_simulated_objective(two_class):
+    from_shares = rmopt.solve(rmopt.load("rail-single"), "enumerate")
+    assert "simulated_objective" not in from_shares.details
+    assert RailFigures.of(from_shares) == RailFigures(imo=0, market_size=MARKET_SIZE)
+
+    from_utilities = rmopt.solve(two_class, "enumerate")
+    figures = RailFigures.of(from_utilities)
+    assert figures.simulated_objective == from_utilities.details["simulated_objective"]
+
+
 def test_imo_in_the_objective_shifts_the_value_and_not_the_fares(two_class):
-    with_imo, without = (
-        rmopt.solve(two_class.replace({"imo": imo}), "enumerate") for imo in (600e9, 0)
-    )
+    with_imo = rmopt.solve(two_class.replace({"imo": 600e9}), "enumerate")
+    without = rmopt.solve(two_class.replace({"imo": 0}), "enumerate")
     assert with_imo.prices.price.tolist() == without.prices.price.tolist()
     assert without.objective - with_imo.objective == pytest.approx(600e9)
 
 
 @pytest.mark.parametrize("solver", ["enumerate", "highs", "ipopt"])
 def test_the_average_cost_constraint_can_move_the_fares_or_be_infeasible(solver):
-    first, second = (axis.ravel() for axis in np.meshgrid(FARES, FARES, indexing="ij"))
-    shares = pd.DataFrame({"price_1": first, "price_2": second})
-    shares = shares.assign(share_1=0.4 - first / 200_000, share_2=0.5 - second / 150_000)
+    shares = pd.DataFrame(itertools.product(FARES, FARES), columns=["price_1", "price_2"])
+    shares["share_1"] = 0.4 - shares.price_1 / 200_000
+    shares["share_2"] = 0.5 - shares.price_2 / 150_000
     grid = {"price_step": 1000}
     rail = rmopt.Rail(
         shares=shares, classes={"a": {**grid, "cost": 20_000}, "b": grid}, market_size=1e6, imo=13e9
@@ -123,7 +137,7 @@ def test_the_average_cost_constraint_can_move_the_fares_or_be_infeasible(solver)
 
 def test_seats_rules_and_the_edge_warning():
     rail = rmopt.load("rail-single")
-    crowded = rmopt.solve(rail.replace({"seats": 0.406 * 16_597_650}), "ipopt")
+    crowded = rmopt.solve(rail.replace({"seats": 0.406 * MARKET_SIZE}), "ipopt")
     assert (crowded.prices.price[0], crowded.prices.binding[0]) == (pytest.approx(60_000), "seats")
     assert not crowded.warnings
     high = rmopt.solve(rail.replace({"rules": [{"type": "limits", "min_price": 70_000}]}), "ga")
@@ -134,19 +148,21 @@ def test_seats_rules_and_the_edge_warning():
 
 
 def test_four_classes_on_a_mixture_of_logits(two_class):
-    attributes = [c.attributes for c in two_class.settings.classes.values()]
+    bundle = two_class.settings.classes["bundle"].attributes
+    regular = two_class.settings.classes["regular"].attributes
     classes = {
-        name: {"price_step": 10_000, "cost": cost, "attributes": attributes[n // 2]}
-        for n, (name, cost) in enumerate(zip("abcd", (22_000, 20_000, 2_000, 0), strict=True))
+        "a": {"price_step": 10_000, "cost": 22_000, "attributes": bundle},
+        "b": {"price_step": 10_000, "cost": 20_000, "attributes": bundle},
+        "c": {"price_step": 10_000, "cost": 2_000, "attributes": regular},
+        "d": {"price_step": 10_000, "cost": 0, "attributes": regular},
     }
     few = two_class.tables["utilities"][::20]
     rail = two_class.replace(
         {"classes": classes, "utilities": few, "simulator": {"method": "logit"}}
     )
     plans = np.array(list(itertools.combinations(FARES[::-1], 4)))
-    values = 16_597_650 * (rail.market.shares(plans) * (plans - [22_000, 20_000, 2_000, 0])).sum(
-        axis=1
-    )
+    margins = plans - [22_000, 20_000, 2_000, 0]
+    values = MARKET_SIZE * (rail.market.shares(plans) * margins).sum(axis=1)
     found = rmopt.verify(rail, time_limit=15)
     assert found.ok
     assert found.grid_proved_by == ["enumerate", "highs"]
@@ -187,7 +203,6 @@ def test_bad_input_is_named(change, message):
 
 def test_the_curve_command(tmp_path, capsys):
     TABLE_3.to_csv(tmp_path / "shares.csv", index=False)
-    assert (
-        main(["curve", str(tmp_path / "shares.csv"), "--natural", "--market-size", "16597650"]) == 0
-    )
+    command = ["curve", str(tmp_path / "shares.csv"), "--natural", "--market-size", "16597650"]
+    assert main(command) == 0
     assert "60,000" in capsys.readouterr().out

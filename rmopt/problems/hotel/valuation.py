@@ -1,0 +1,87 @@
+"""What given prices earn, when the least valuable guests are turned away where rooms run out."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from rmopt.algebra.program import Affine, Array, Program
+from rmopt.backends.highs import solve_linear
+from rmopt.backends.run import Run
+from rmopt.problems.hotel.stay_nights import incidence_matrix
+
+if TYPE_CHECKING:
+    from rmopt.problems.hotel.instance import Hotel
+
+
+def value_of_prices(hotel: "Hotel", prices: pd.DataFrame) -> float:
+    """The profit from a table of prices with the columns room_type, night and price."""
+    calendar = hotel.calendar
+    stays = hotel.stays
+    incidence = incidence_matrix(calendar, stays)
+    nightly_price = calendar[["room_type", "night"]].merge(prices, how="left").price.to_numpy()
+    stay_price = nightly_price @ incidence + stays.outside_total
+    elasticities = {name: room.elasticity for name, room in hotel.settings.rooms.items()}
+    elasticity = stays.room_type.map(elasticities)
+    wanted = stays.demand * (stay_price / stays.nominal_total) ** elasticity
+    return best_use_of_rooms(
+        incidence,
+        wanted=wanted.to_numpy(),
+        margin=(stay_price - stays.cost).to_numpy(),
+        available=(calendar.capacity - calendar.in_house).to_numpy(),
+    )
+
+
+def best_use_of_rooms(
+    incidence: sparse.csc_array, wanted: Array, margin: Array, available: Array
+) -> float:
+    """The most that fixed prices can earn. This flatters them, so a gain over it is cautious.
+
+    Args:
+        incidence: A one where a night (row) belongs to a stay (column).
+        wanted: The rooms wanted for each stay.
+        margin: The profit from one room sold to each stay.
+        available: The rooms that can be sold on each night.
+
+    Returns:
+        The profit, or NaN if the linear programme gives no answer.
+    """
+    is_crowded = incidence @ wanted > available
+    # Only the stays that include a crowded night compete. The others are taken if they pay.
+    contested = np.flatnonzero(is_crowded @ incidence > 0)
+    profit_if_taken = wanted * np.maximum(margin, 0)
+    uncontested_profit = np.delete(profit_if_taken, contested).sum()
+    if len(contested) == 0:
+        return float(uncontested_profit)
+
+    program = _allocation_program(
+        incidence=incidence[:, contested].tocsr()[is_crowded],
+        wanted=wanted[contested],
+        margin=margin[contested],
+        available=available[is_crowded],
+    )
+    sold = solve_linear(program, Run(options={"presolve": "off"})).x
+    if sold is None:
+        return np.nan
+    return float(uncontested_profit + program.objective(sold))
+
+
+def _allocation_program(
+    incidence: sparse.csr_array, wanted: Array, margin: Array, available: Array
+) -> Program:
+    """Maximise `margin @ sold`, with `0 <= sold <= wanted` and `incidence @ sold <= available`."""
+    # Row 0 of a program is its objective, which has no limits.
+    matrix = sparse.csr_array(sparse.vstack([margin[None, :], incidence], "csr"))
+    row_count, stay_count = matrix.shape
+    return Program(
+        lower=np.zeros(stay_count),
+        upper=wanted,
+        start=wanted.copy(),
+        discrete=np.zeros(stay_count, bool),
+        ladders={},
+        layers=(),
+        rows=Affine(matrix, np.zeros(row_count)),
+        row_lower=np.full(row_count, -np.inf),
+        row_upper=np.append(np.inf, available),
+    )
