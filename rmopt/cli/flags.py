@@ -8,9 +8,19 @@ _FLAGS = {
     "columns": "--column",
 }
 
+# These are typed in another form altogether.
+_WHOLE_MENTIONS = {
+    Mention("by_segment", False): "--pooled",
+    Mention("fit_logit"): "--method logit",
+    Mention("none", "LABEL"): "--none",
+    Mention("price", "NAME"): "--price",
+}
+
 
 def as_flag(mention: Mention) -> str:
     """The argument as it is typed on the command line."""
+    if mention in _WHOLE_MENTIONS:
+        return _WHOLE_MENTIONS[mention]
     flag = _FLAGS.get(mention.name, "--" + mention.name.replace("_", "-"))
     if mention.value is None:
         return flag
