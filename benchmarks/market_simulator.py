@@ -5,6 +5,8 @@ simulator's, up to sampling noise. The plain loop is timed on a few pairs and sc
 """
 
 import itertools
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from harness import best_time, print_table
@@ -13,63 +15,95 @@ from rmopt.demand.choice.market import Market
 from rmopt.problems.rail.population import CLASSES, synthetic_population
 
 DRAWS = 200
-PAIRS = np.array([(dear, cheap) for cheap, dear in itertools.combinations(range(20, 71), 2)]) * 1e3
-LOOPED = slice(None, None, 25)
+ERROR_SIZE = 0.5  # the simulator's default for both kinds of error
+REPEATS = 3
+FARES = np.arange(20, 71) * 1e3
+PAIRS = np.array([(dear, cheap) for cheap, dear in itertools.combinations(FARES, 2)])
+LOOPED = slice(None, None, 25)  # the pairs on which the plain loop is timed
+
+
+@dataclass(frozen=True)
+class Customers:
+    """What the baselines simulate."""
+
+    utility: np.ndarray  # before the price, by respondent, draw, and the two classes and none
+    knots: list[float]  # the surveyed prices
+    price_part_worths: np.ndarray  # by respondent and knot
 
 
 def simulated_customers(population):
-    """Utilities before price (respondents x draws x two classes and none), and price curves."""
-    values, random = population.values, np.random.default_rng(1)
-    alternatives = [[f"{name}={level}" for name, level in c.items()] for c in CLASSES.values()]
+    values = population.values
+    rng = np.random.default_rng(1)
     shape = (len(values), DRAWS)
-    drawn = [
-        sum(values[[column]].to_numpy() + random.normal(0, 0.5, shape) for column in columns)
-        + random.gumbel(0, 0.5, shape)
-        for columns in [*alternatives, ["none"]]  # no two have a level in common
-    ]
-    knots = [float(level) for level in population.attributes["price"]]
-    return np.stack(drawn, axis=-1), knots, values.filter(like="price=").to_numpy()
+    alternatives = []
+    for levels in CLASSES.values():
+        alternatives.append([f"{name}={level}" for name, level in levels.items()])
+    alternatives.append(["none"])
+
+    utilities = []
+    for columns in alternatives:  # no two have a level in common, so none share an error
+        utility = np.zeros(shape)
+        for column in columns:
+            utility += values[[column]].to_numpy() + rng.normal(0, ERROR_SIZE, shape)
+        utilities.append(utility + rng.gumbel(0, ERROR_SIZE, shape))
+    return Customers(
+        utility=np.stack(utilities, axis=-1),
+        knots=[float(level) for level in population.attributes["price"]],
+        price_part_worths=values.filter(like="price=").to_numpy(),
+    )
 
 
-def plain_loop(customers, knots, curves, pairs):
-    customers, shares = customers.tolist(), []
+def plain_loop(customers, pairs):
+    respondents = customers.utility.tolist()
+    counts = []
     for pair in pairs:
-        first = second = 0
-        for draws, curve in zip(customers, curves, strict=True):
-            price_1, price_2 = np.interp(pair, knots, curve).tolist()
-            for one, two, none in draws:
-                one, two = one + price_1, two + price_2
-                if one > two and one > none:
-                    first += 1
-                elif two > none:
-                    second += 1
-        shares.append((first, second))
-    return np.array(shares) / (len(customers) * DRAWS)
+        first_count = 0
+        second_count = 0
+        for draws, part_worths in zip(respondents, customers.price_part_worths, strict=True):
+            first_price, second_price = np.interp(pair, customers.knots, part_worths).tolist()
+            for first, second, none in draws:
+                first += first_price
+                second += second_price
+                if first > second and first > none:
+                    first_count += 1
+                elif second > none:
+                    second_count += 1
+        counts.append((first_count, second_count))
+    return np.array(counts) / (len(respondents) * DRAWS)
 
 
-def numpy_by_pair(customers, knots, curves, pairs):
+def numpy_by_pair(customers, pairs):
+    knots = customers.knots
+    # The weight of each knot in each interpolated price, by knot, pair and class.
     weights = np.array([np.interp(pairs, knots, unit) for unit in np.eye(len(knots))])
     counts = []
-    for position in range(len(pairs)):
-        price = np.pad(curves @ weights[:, position], ((0, 0), (0, 1)))
-        chosen = (customers + price[:, None]).argmax(axis=-1)
+    for pair in range(len(pairs)):
+        price_utility = customers.price_part_worths @ weights[:, pair]
+        with_none = np.pad(price_utility, ((0, 0), (0, 1)))
+        chosen = (customers.utility + with_none[:, None]).argmax(axis=-1)
         counts.append(np.bincount(chosen.ravel(), minlength=3)[:2])
-    return np.array(counts) / (len(customers) * DRAWS)
+    return np.array(counts) / (len(customers.utility) * DRAWS)
+
+
+def simulator(population):
+    return Market(population, CLASSES, draws=DRAWS).shares(PAIRS)
 
 
 def main():
     population = synthetic_population()
-    ours, shares = best_time(lambda: Market(population, CLASSES, draws=DRAWS).shares(PAIRS), 3)
-    rows = [("rmopt, with drawing the errors", f"{ours:.2f}", "1", "")]
-    inputs = simulated_customers(population)
-    for name, baseline, part in (
+    our_seconds, our_shares = best_time(partial(simulator, population), REPEATS)
+    rows = [("rmopt, with drawing the errors", f"{our_seconds:.2f}", "1", "")]
+
+    customers = simulated_customers(population)
+    baselines = [
         ("NumPy argmax, a pair at a time", numpy_by_pair, slice(None)),
         (f"plain Python loop, scaled from {len(PAIRS[LOOPED])} pairs", plain_loop, LOOPED),
-    ):
-        seconds, theirs = best_time(lambda b=baseline, p=part: b(*inputs, PAIRS[p]), 3)
-        seconds *= len(PAIRS) / len(PAIRS[part])
-        difference = np.abs(theirs - shares[part]).max()
-        rows.append((name, f"{seconds:.2f}", f"{seconds / ours:.0f}", f"{difference:.4f}"))
+    ]
+    for name, baseline, timed in baselines:
+        seconds, shares = best_time(partial(baseline, customers, PAIRS[timed]), REPEATS)
+        seconds *= len(PAIRS) / len(PAIRS[timed])
+        difference = np.abs(shares - our_shares[timed]).max()
+        rows.append((name, f"{seconds:.2f}", f"{seconds / our_seconds:.0f}", f"{difference:.4f}"))
     print_table(
         f"Randomized first choice: {len(PAIRS):,} pairs x {len(population)} x {DRAWS} draws",
         ("method", "seconds", "times rmopt", "largest difference in a share"),

@@ -212,7 +212,7 @@ def test_a_blank_label_is_refused(reader, save):
 
 def test_price_levels_with_thousands_points_are_asked_about(save):
     path = save("respondent,price=20.000,price=30.000\n1,0.5,-0.5\n")
-    with pytest.raises(InputError, match=r"'20.000' .* thousands; .*--levels"):
+    with pytest.raises(InputError, match=r"'20.000' .* thousands; .*levels="):
         price_columns(read_utilities(path), "price")
     named = read_utilities(path, levels={"price": [20_000, 30_000]})
     assert price_columns(named, "price")[0].tolist() == [20_000, 30_000]

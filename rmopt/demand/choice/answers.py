@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rmopt.demand.choice.choices import MAX_CELLS, ROLES, require_count
-from rmopt.demand.choice.design import Design
+from rmopt.demand.choice.checks import MAX_CELLS, require_count
+from rmopt.demand.choice.design import LABEL_COLUMNS, Design
+from rmopt.demand.choice.roles import ROLE_HEADERS, marked_rows
 from rmopt.demand.choice.utilities import Utilities
+from rmopt.demand.choice.utility_columns import NONE
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table, TableFormat, column_key, label_key, read_table
 from rmopt.files.cells import cell_text, shown
 from rmopt.files.numbers import read_number
-
-_LABELS = ("version", "task", "concept", "holdout", "none")
 
 
 def simulate_answers(
@@ -23,79 +23,144 @@ def simulate_answers(
     seed: int = 0,
     format: TableFormat | None = None,
 ) -> pd.DataFrame:
-    """A long table for `read_choices`. Respondents take versions in turn and choose by logit."""
-    require_count(0, seed=seed)
+    """Make up the answers of respondents whose utilities are known.
+
+    The respondents take the versions of the questionnaire in turn, and choose by logit.
+
+    Args:
+        design: What `design_survey` returned, its table, or the path of a saved design.csv.
+        utilities: A row for each respondent, with a utility for all that the design shows.
+        seed: The seed of the random choices.
+        format: How the design's file was saved, where that cannot be detected.
+
+    Returns:
+        A long table for `read_choices`: the design's rows for each respondent, with the columns
+        `respondent`, `chosen` and, if the utilities have segments, `segment`.
+
+    Example:
+        >>> import pandas as pd
+        >>> design = rmopt.choice.design_survey({"price": [20, 30, 40]}, none=False)
+        >>> known = rmopt.choice.Utilities(pd.DataFrame({"price": [-0.1, -0.2]}))
+        >>> list(rmopt.choice.simulate_answers(design, known))
+        ['respondent', 'version', 'task', 'concept', 'holdout', 'price', 'chosen']
+    """
+    require_count("seed", seed, least=0)
     source = design.table if isinstance(design, Design) else design
-    table = read_table(source, name="design", format=format, expect=_LABELS)
+    table = read_table(source, name="design", format=format, expect=LABEL_COLUMNS)
     if not len(table):
         raise InputError(f"{table.name}: has no tasks; add a row for each concept")
-    concepts = pd.DataFrame({key: table.integers(key) for key in _LABELS[:3]})
-    if (again := concepts.duplicated().to_numpy()).any():
-        raise table.error(again.argmax(), "the task lists this concept twice; keep one row")
-    for key in _LABELS[3:]:
-        if key in table:
-            concepts[key] = table.flags(key).astype(int)
-    attributes, x = _code(table, utilities)
-    concepts = pd.concat([concepts, attributes], axis=1)
+    labels = _read_labels(table)
+    attributes = _read_attributes(table, utilities)
+    x = _design_matrix(attributes, marked_rows(table, NONE), utilities)
 
-    versions = list(concepts.groupby("version").indices.values())
-    if len(utilities) * max(map(len, versions)) * x.shape[1] > MAX_CELLS:
-        raise InputError(f"the answers would exceed {MAX_CELLS:,} cells; use fewer respondents")
-    seen = [versions[person % len(versions)] for person in range(len(utilities))]
-    rows, person = np.concatenate(seen), np.repeat(np.arange(len(seen)), list(map(len, seen)))
-    utility = (x[rows] * utilities.values.to_numpy()[person]).sum(axis=1)
-    felt = pd.Series(utility + np.random.default_rng(seed).gumbel(size=len(rows)))
+    rows_by_respondent = _deal_versions(labels, utilities)
+    rows = np.concatenate(rows_by_respondent)
+    row_counts = [len(own_rows) for own_rows in rows_by_respondent]
+    respondent = np.repeat(np.arange(len(utilities)), row_counts)
 
-    answers = concepts.iloc[rows].reset_index(drop=True)
-    answers.insert(0, "respondent", utilities.values.index[person])
+    answers = pd.concat([labels, attributes], axis=1).iloc[rows].reset_index(drop=True)
+    answers.insert(0, "respondent", utilities.values.index[respondent])
     if utilities.segments is not None:
-        answers.insert(1, "segment", utilities.segments.to_numpy()[person])
-    answers["chosen"] = answers.index.isin(felt.groupby([person, answers["task"]]).idxmax())
-    return answers.astype({"chosen": int})
+        answers.insert(1, "segment", utilities.segments.to_numpy()[respondent])
+
+    # Taking the best concept after a Gumbel error is choosing by logit.
+    utility = (x[rows] * utilities.values.to_numpy()[respondent]).sum(axis=1)
+    error = np.random.default_rng(seed).gumbel(size=len(rows))
+    best_rows = pd.Series(utility + error).groupby([respondent, answers["task"]]).idxmax()
+    answers["chosen"] = answers.index.isin(best_rows).astype(int)
+    return answers
 
 
-def _code(table: Table, utilities: Utilities) -> tuple[pd.DataFrame, np.ndarray]:
-    """The design's attributes as read, and as the weight of each utility in each concept."""
-    known = {column_key(name): name for name in utilities.attributes}
-    roles = {name for names in ROLES.values() for name in names}
+def _read_labels(table: Table) -> pd.DataFrame:
+    """The columns that say which concept each row is."""
+    labels = pd.DataFrame({key: table.integers(key) for key in ("version", "task", "concept")})
+    repeated = labels.duplicated().to_numpy()
+    table.refuse({"the task lists this concept twice; keep one row": repeated})
+    for key in ("holdout", NONE):
+        if key in table:
+            labels[key] = table.flags(key).astype(int)
+    return labels
+
+
+def _read_attributes(table: Table, utilities: Utilities) -> pd.DataFrame:
+    """Each concept's levels, spelt as in the utilities. The rows of "none" hold None."""
+    _require_utilities(table, utilities)
+    is_product = ~marked_rows(table, NONE)
+    products = table.take(is_product)
+    columns = {}
+    for name, levels in utilities.attributes.items():
+        cells = np.full(len(table), None, dtype=object)
+        if levels is None:
+            numbers = products.numbers(name).tolist()
+            written = [int(number) if number.is_integer() else number for number in numbers]
+            cells[is_product] = np.array(written, dtype=object)
+        else:
+            cells[is_product] = _match_levels(products, name, levels)
+        columns[name] = cells
+    return pd.DataFrame(columns, dtype=object)
+
+
+def _require_utilities(table: Table, utilities: Utilities) -> None:
+    """Refuse a design that shows an attribute, or "none", for which there is no utility."""
+    known = [column_key(name) for name in utilities.attributes]
     for key in table.columns:
-        if key not in known and key not in roles and table.text(key).any():
+        if key not in known and key not in ROLE_HEADERS and table.text(key).any():
             raise InputError(
                 f"{table.name}: no utilities for {key!r}; remove the column, or rename it: "
                 f"{suggest(key, known)}"
             )
-    columns = list(utilities.values.columns)
-    x = np.zeros((len(table), len(columns)))
-    is_none = table.flags("none") == 1 if "none" in table else np.zeros(len(table), bool)
-    if is_none.any():
-        if "none" not in columns:
-            raise InputError(
-                f"{table.name}: offers 'none', which has no utility; add a column 'none' to the "
-                "utilities, or make the design without it"
-            )
-        x[is_none, columns.index("none")] = 1
-    rows, products = np.flatnonzero(~is_none), table.take(~is_none)
-    read = {}
-    for name, levels in utilities.attributes.items():
-        cells = np.full(len(table), None, object)
-        if levels is None:
-            x[rows, columns.index(name)] = cells[rows] = products.numbers(name)
-        else:
-            cells[rows] = _match_levels(products, name, levels)
-            x[rows, [columns.index(f"{name}={level}") for level in cells[rows]]] = 1
-        read[name] = [int(c) if isinstance(c, float) and c.is_integer() else c for c in cells]
-    return pd.DataFrame(read, dtype=object), x
+    if marked_rows(table, NONE).any() and NONE not in utilities.values:
+        raise InputError(
+            f"{table.name}: offers 'none', which has no utility; add a column 'none' to the "
+            "utilities, or make the design without it"
+        )
 
 
 def _match_levels(products: Table, name: str, levels: list[str]) -> list[str]:
-    by_key = {label_key(level): level for level in levels}
-    by_number = {n.by_mark.get("."): level for level in levels if (n := read_number(level))}
-    numbers = products.numbers(name, strict=False) if by_number else np.full(len(products), np.nan)
+    """The level of each product: the one with the same text, or else with the same number."""
+    level_by_key = {label_key(level): level for level in levels}
+    level_by_number = {}
+    for level in levels:
+        reading = read_number(level)
+        if reading is not None:
+            level_by_number[reading.by_mark.get(".")] = level
+
+    numbers = np.full(len(products), np.nan)
+    if level_by_number:
+        numbers = products.numbers(name, strict=False)
+
     matched = []
-    for position, (text, number) in enumerate(zip(products.text(name), numbers, strict=True)):
-        level = by_key.get(label_key(text)) or by_number.get(number)
-        if level is None:
+    for row, text in enumerate(products.text(name)):
+        match = level_by_key.get(label_key(text)) or level_by_number.get(numbers[row])
+        if match is None:
             remedy = suggest(cell_text(text), levels)
-            raise products.error(position, f"{shown(text)} is not a level of {name!r}; {remedy}")
-        matched.append(level)
+            raise products.error(row, f"{shown(text)} is not a level of {name!r}; {remedy}")
+        matched.append(match)
     return matched
+
+
+def _design_matrix(
+    attributes: pd.DataFrame, is_none: np.ndarray, utilities: Utilities
+) -> np.ndarray:
+    """What multiplies each utility, by concept and column of the utilities."""
+    columns = utilities.values.columns
+    x = np.zeros((len(attributes), len(columns)))
+    if is_none.any():
+        x[is_none, columns.get_loc(NONE)] = 1
+    for name, levels in utilities.attributes.items():
+        cells = attributes[name].to_numpy()
+        if levels is None:
+            x[~is_none, columns.get_loc(name)] = cells[~is_none]
+        else:
+            for level in levels:
+                x[:, columns.get_loc(f"{name}={level}")] = cells == level
+    return x
+
+
+def _deal_versions(labels: pd.DataFrame, utilities: Utilities) -> list[np.ndarray]:
+    """The rows of the design that each respondent sees."""
+    versions = list(labels.groupby("version").indices.values())
+    longest = max(len(rows) for rows in versions)
+    if utilities.values.size * longest > MAX_CELLS:
+        raise InputError(f"the answers would exceed {MAX_CELLS:,} cells; use fewer respondents")
+    return [versions[respondent % len(versions)] for respondent in range(len(utilities))]

@@ -1,47 +1,48 @@
 """Reading the answers to a choice survey."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rmopt.arguments import argument
+from rmopt.demand.choice.attributes import MAX_COEFFICIENTS, code_attributes, select_attributes
+from rmopt.demand.choice.checks import MAX_CELLS
 from rmopt.demand.choice.layouts import Alternatives, find_alternatives
+from rmopt.demand.choice.roles import ROLE_HEADERS, Roles, find_roles, marked_rows
+from rmopt.demand.choice.utility_columns import NONE
 from rmopt.errors import InputError, suggest
-from rmopt.files import Table, TableFormat, column_key, label_key, read_table
-from rmopt.files.cells import cell_text, shown
-
-ROLES = {
-    "respondent": ("respondent", "respondent_id", "resp_id", "resp", "sys_respnum", "id"),
-    "task": ("task", "task_id", "question", "ques", "choiceid", "choice_id", "chid", "obsid"),
-    "alternative": ("alternative", "alt", "concept", "alt_id", "altid"),
-    "choice": ("chosen", "choice", "response", "selected"),
-    "none": ("none",),
-    "segment": ("segment",),
-    "holdout": ("holdout", "hold_out"),
-    "version": ("version",),
-}
-MAX_COEFFICIENTS = 200
-MAX_CELLS = 50_000_000
-_RARE = 5
-_MONEY = re.compile(r"price|cost|fare|fee|tarif|harga|biaya|preis|prijs|prix|precio|preço|prezzo")
+from rmopt.files import Table, TableFormat, label_key, read_table
+from rmopt.files.cells import shown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Choices:
-    """Made by `read_choices`. The arrays run over tasks, then alternatives, then `columns`."""
+    """The answers to a survey, as `read_choices` returns them. Its length is the number of tasks.
+
+    Attributes:
+        name: The name of the source, for messages.
+        attributes: The levels of each attribute, or None for a linear one.
+        columns: The utilities to estimate, named as in `Utilities`. "none", if offered, is last.
+        x: What multiplies each utility, by task, alternative and column.
+        offered: By task and alternative, False where a small task is padded to the largest.
+        chosen: The place of the chosen alternative in each task.
+        respondent: Who answered each task.
+        segment: The segment of that respondent, or "" when the file has no segments.
+        holdout: Whether each task is kept out of the fit.
+        warnings: What the reader assumed, left out or found suspicious.
+    """
 
     name: str
-    attributes: dict[str, list[str] | None]  # the levels, or None for a linear attribute
-    columns: list[str]  # named as in Utilities
+    attributes: dict[str, list[str] | None]
+    columns: list[str]
     x: np.ndarray
     offered: np.ndarray
     chosen: np.ndarray
     respondent: np.ndarray
-    segment: np.ndarray  # "" when the file has no segments
+    segment: np.ndarray
     holdout: np.ndarray
     warnings: list[str]
 
@@ -52,14 +53,30 @@ class Choices:
         return f"<Choices {self.name}: {len(self)} tasks on {', '.join(self.attributes)}>"
 
     def take(self, tasks: np.ndarray) -> "Choices":
-        arrays = ("x", "offered", "chosen", "respondent", "segment", "holdout")
-        return replace(self, **{name: getattr(self, name)[tasks] for name in arrays})
+        """Select some of the tasks.
 
+        Args:
+            tasks: The positions of the tasks to keep, or a mask with an entry for each task.
 
-def require_count(least: int, **counts: Any) -> None:
-    for name, count in counts.items():
-        if not isinstance(count, int | np.integer) or count < least:
-            raise InputError(f"{name} is {count!r}; give a whole number of {least} or more")
+        Returns:
+            The answers to those tasks.
+
+        Example:
+            >>> import pandas as pd
+            >>> wide = {"id": ["ann", "bo"], "choice": [1, 2], "price1": 20, "price2": 30}
+            >>> choices = rmopt.choice.read_choices(pd.DataFrame(wide))
+            >>> len(choices.take(choices.respondent == "ann"))
+            1
+        """
+        return replace(
+            self,
+            x=self.x[tasks],
+            offered=self.offered[tasks],
+            chosen=self.chosen[tasks],
+            respondent=self.respondent[tasks],
+            segment=self.segment[tasks],
+            holdout=self.holdout[tasks],
+        )
 
 
 def read_choices(
@@ -67,185 +84,161 @@ def read_choices(
     *,
     attributes: Iterable[str] | None = None,
     part_worths: Iterable[str] = (),
-    levels: Mapping[str, Sequence[Any]] | None = None,
+    levels: Mapping[str, Sequence[object]] | None = None,
     holdout: Iterable[int | str] = (),
     none: str | int | None = None,
     columns: Mapping[str, str] | None = None,
     format: TableFormat | None = None,
 ) -> Choices:
-    """Read a long file (a row per alternative) or a wide one (a row per task).
+    """Read a long file of answers (a row per alternative) or a wide one (a row per task).
 
-    Text attributes get a utility per level. Numeric ones are linear, unless named in
-    `part_worths` or in `levels`, which also refuses any level that it does not list.
-    `holdout` lists tasks to keep out of the fit, and `none` labels the "none" alternative.
+    A text attribute gets a utility for each level. A numeric one is linear, unless it is named
+    in `part_worths` or in `levels`.
+
+    Args:
+        source: The path of a table file, or a DataFrame.
+        attributes: The attributes to use. By default, every column that varies within a task.
+        part_worths: Numeric attributes that get a utility for each of their values.
+        levels: The levels of some attributes. Each gets a utility, and any other is refused.
+        holdout: The labels of tasks to keep out of the fit, besides those that the file marks.
+        none: The label of the alternative that means buying nothing, if it is not recognised.
+        columns: The header of each role whose column is not recognised. The roles are
+            respondent, task, alternative, choice, none, segment, holdout and version.
+        format: How the file was saved, where that cannot be detected.
+
+    Returns:
+        The checked answers, for `fit_logit` or `fit_bayes`.
+
+    Example:
+        >>> import pandas as pd
+        >>> long = {"id": "ann", "task": 1, "chosen": [0, 1], "seat": ["hard", "soft"]}
+        >>> rmopt.choice.read_choices(pd.DataFrame(long)).columns
+        ['seat=hard', 'seat=soft']
     """
-    expected = [name for names in ROLES.values() for name in names]
-    table = read_table(
-        source, name="choices", format=format, expect=[*expected, *(columns or {}).values()]
-    )
+    columns = columns or {}
+    expected_headers = [*ROLE_HEADERS, *columns.values()]
+    table = read_table(source, name="choices", format=format, expect=expected_headers)
     if not len(table):
         raise InputError(f"{table.name}: has no answers; add a row for each")
-    roles = _find_roles(table, columns or {})
-    found = find_alternatives(table, roles, None if none is None else str(none))
-    _check_tasks(table, roles, found)
+    roles = find_roles(table, columns)
+    alternatives = find_alternatives(table, roles, None if none is None else str(none))
+    _check_tasks(table, roles, alternatives)
+
+    selected = select_attributes(table, alternatives, attributes, part_worths, levels or {})
+    coded = code_attributes(table, alternatives, selected)
+    utility_columns = dict(coded.columns)
+    if alternatives.is_none.any():
+        utility_columns[NONE] = alternatives.is_none
+    tasks = _arrange_by_task(table, alternatives, list(utility_columns.values()))
+
     warnings = list(table.notes)
-    if attributes is None and found.unused:
-        warnings.append(f"Left out, as not varying within a task: {', '.join(found.unused)}.")
-
-    names = _known(table, found.sources if attributes is None else attributes, found.sources)
-    if not names:
-        raise InputError(f"{table.name}: no attribute varies within a task; add their columns")
-    listed = dict(zip(_known(table, levels or {}, names), (levels or {}).values(), strict=True))
-    by_level = [*_known(table, part_worths, names), *listed]
-    kinds: dict[str, list[str] | None] = {}
-    coded: dict[str, np.ndarray] = {}
-    for name in names:
-        values = _values(table, found, name, name in by_level, listed.get(name))
-        if values.nunique() < 2:
-            raise InputError(f"{table.name}: {name!r} is the same in every product; leave it out")
-        if values.dtype == float and name not in by_level:
-            kinds[name] = None
-            coded[name] = values.reindex(range(len(found.row)), fill_value=0.0).to_numpy()
-            continue
-        counts = values.value_counts().sort_index()
-        if len(coded) + len(counts) > MAX_COEFFICIENTS:
-            raise InputError(
-                f"{table.name}: {name!r} has {len(counts):,} levels, and the limit is "
-                f"{MAX_COEFFICIENTS} in all; name the attributes to use with --attribute"
-            )
-        kinds[name] = [cell_text(level) for level in counts.index]
-        for level, count in counts.items():
-            column = f"{name}={cell_text(level)}"
-            coded[column] = np.isin(np.arange(len(found.row)), values.index[values == level])
-            if count < _RARE and count < counts.max() / _RARE:
-                row = table.rows[found.row[coded[column].argmax()]]
-                warnings.append(f"{column} (row {row}) is in only {count} product(s); misspelt?")
-    if found.none.any():
-        coded["none"] = found.none
-
-    place = pd.Series(found.task).groupby(found.task).cumcount().to_numpy()
-    shape = (int(found.task.max()) + 1, int(place.max()) + 1, len(coded))
-    if np.prod(shape) > MAX_CELLS or len(coded) > MAX_COEFFICIENTS:
-        raise InputError(
-            f"{table.name}: {shape[0]:,} tasks x {shape[1]:,} alternatives x {shape[2]} utilities "
-            f"exceeds {MAX_CELLS:,} cells or {MAX_COEFFICIENTS} utilities; use a part of the file"
-        )
-    x, offered, chosen = np.zeros(shape), np.zeros(shape[:2], bool), np.zeros(shape[0], int)
-    x[found.task, place] = np.column_stack(list(coded.values()))
-    offered[found.task, place] = True
-    chosen[found.task[found.chosen]] = place[found.chosen]
-    first = found.row[place == 0]
+    if attributes is None and alternatives.unused_columns:
+        unused = ", ".join(alternatives.unused_columns)
+        warnings.append(f"Left out, as not varying within a task: {unused}.")
     return Choices(
-        table.name,
-        kinds,
-        list(coded),
-        x,
-        offered,
-        chosen,
-        table.text(roles["respondent"]).to_numpy()[first],
-        _segments(table, roles)[first],
-        _held_out(table, roles, found, holdout)[first],
-        warnings,
+        name=table.name,
+        attributes=coded.levels,
+        columns=list(utility_columns),
+        x=tasks.x,
+        offered=tasks.offered,
+        chosen=tasks.chosen,
+        respondent=table.text(roles["respondent"]).to_numpy()[tasks.first_row],
+        segment=_segment_by_row(table, roles)[tasks.first_row],
+        holdout=_held_out_rows(table, roles, alternatives, holdout)[tasks.first_row],
+        warnings=warnings + coded.warnings,
     )
 
 
-def _find_roles(table: Table, columns: Mapping[str, str]) -> dict[str, str]:
-    for role, name in columns.items():
-        if role not in ROLES:
-            raise InputError(f"{role!r} is not a column role; {suggest(role, ROLES)}")
-        table.require(name)
-    roles = {role: column_key(name) for role, name in columns.items()}
-    for role, names in ROLES.items():
-        free = [name for name in names if name in table and name not in roles.values()]
-        if free:
-            roles.setdefault(role, free[0])
-    for role in ("respondent", "choice"):
-        if role not in roles:
-            raise InputError(f"{table.name}: no {role} column; name it with --column {role}=NAME")
-    for role in ("respondent", "task", "segment"):
-        if role in roles and (blank := table.text(roles[role]).eq("").to_numpy()).any():
-            raise table.error(blank.argmax(), f"the {role} is blank; fill it in")
-    return roles
+def _check_tasks(table: Table, roles: Roles, alternatives: Alternatives) -> None:
+    sizes = np.bincount(alternatives.task)
+    chosen = np.bincount(alternatives.task, weights=alternatives.is_chosen)
+    nones = np.bincount(alternatives.task, weights=alternatives.is_none)
+    faults = {
+        "has no choice; mark one alternative, or remove the task": chosen == 0,
+        "has more than one choice; mark only one alternative": chosen > 1,
+        "has only one alternative; add the others, or remove it": sizes < 2,
+        "has more than one 'none'; keep one": nones > 1,
+    }
+    for problem, is_faulty in faults.items():
+        if not is_faulty.any():
+            continue
+        row = alternatives.row[is_faulty[alternatives.task].argmax()]
+        task = shown(table.text(roles["task"])[row])
+        respondent = shown(table.text(roles["respondent"])[row])
+        message = f"task {task} of respondent {respondent} {problem}"
+        if is_faulty.sum() > 1:
+            message += f" ({is_faulty.sum():,} such tasks)"
+        raise table.error(row, message)
 
 
-def _known(table: Table, names: Iterable[str], known: Iterable[str]) -> list[str]:
-    keys = [column_key(name) for name in ([names] if isinstance(names, str) else names)]
-    for key in keys:
-        if key not in known:
-            raise InputError(
-                f"{table.name}: no attribute {key!r} that varies in a task; {suggest(key, known)}"
-            )
-    return list(dict.fromkeys(keys))
+@dataclass(frozen=True, eq=False)
+class _Tasks:
+    """The arrays of `Choices` that describe the alternatives, and where each task begins."""
+
+    x: np.ndarray
+    offered: np.ndarray
+    chosen: np.ndarray
+    first_row: np.ndarray
 
 
-def _check_tasks(table: Table, roles: dict[str, str], found: Alternatives) -> None:
-    choices = np.bincount(found.task, found.chosen)
-    for wrong, problem in (
-        (choices == 0, "has no choice; mark one alternative, or remove the task"),
-        (choices > 1, "has more than one choice; mark only one alternative"),
-        (np.bincount(found.task) < 2, "has only one alternative; add the others, or remove it"),
-        (np.bincount(found.task, found.none) > 1, "has more than one 'none'; keep one"),
-    ):
-        if wrong.any():
-            row = found.row[wrong[found.task].argmax()]
-            task, person = (shown(table.text(roles[role])[row]) for role in ("task", "respondent"))
-            more = f" ({wrong.sum():,} such tasks)" * int(wrong.sum() > 1)
-            raise table.error(row, f"task {task} of respondent {person} {problem}{more}")
+def _arrange_by_task(table: Table, alternatives: Alternatives, columns: list[np.ndarray]) -> _Tasks:
+    task = alternatives.task
+    place = pd.Series(task).groupby(task).cumcount().to_numpy()
+    task_count = int(task.max()) + 1
+    task_size = int(place.max()) + 1
+    if task_count * task_size * len(columns) > MAX_CELLS or len(columns) > MAX_COEFFICIENTS:
+        raise InputError(
+            f"{table.name}: {task_count:,} tasks x {task_size:,} alternatives x {len(columns)} "
+            f"utilities exceeds {MAX_CELLS:,} cells or {MAX_COEFFICIENTS} utilities; "
+            "use a part of the file"
+        )
+    x = np.zeros((task_count, task_size, len(columns)))
+    x[task, place] = np.column_stack(columns)
+    offered = np.zeros((task_count, task_size), dtype=bool)
+    offered[task, place] = True
+    chosen = np.zeros(task_count, dtype=int)
+    chosen[task[alternatives.is_chosen]] = place[alternatives.is_chosen]
+    return _Tasks(x, offered, chosen, first_row=alternatives.row[place == 0])
 
 
-def _values(
-    table: Table, found: Alternatives, name: str, by_level: bool, listed: Sequence[Any] | None
-) -> pd.Series:
-    """An attribute of each product, as numbers or as text, indexed by entry."""
-    parts = [(table.take(found.row[entries]), key) for key, entries in found.sources[name]]
-    index = np.concatenate([entries for _, entries in found.sources[name]])
-    texts = pd.Series(np.concatenate([part.text(key) for part, key in parts]), index, object)
-    if texts.eq("").any():
-        remedy = "fill it in, or if this is the 'none' alternative, name it with --none"
-        raise table.error(found.row[texts.eq("").idxmax()], f"{name!r} is blank; {remedy}")
-    read = Table.amounts if _MONEY.search(name) else Table.numbers
-    numbers = np.concatenate([read(part, key, strict=False) for part, key in parts])
-    # A few words among numbers are mistakes, and must not turn a price into labels.
-    if np.isfinite(numbers).mean() > (0.95 if by_level else 0.5):
-        values = pd.Series(np.concatenate([read(part, key) for part, key in parts]), index)
-    else:
-        keys = texts.map({text: label_key(text) for text in texts.unique()})
-        values = texts.groupby(keys).transform("first")
-    if listed is not None:
-        allowed = [cell_text(level) for level in listed]
-        for entry, value in values.drop_duplicates().items():
-            if not {label_key(cell_text(value)), label_key(texts[entry])} & {
-                *map(label_key, allowed)
-            }:
-                problem = f"{shown(value)} is not a level of {name!r}"
-                raise table.error(found.row[entry], f"{problem}; {suggest(texts[entry], allowed)}")
-    return values
-
-
-def _segments(table: Table, roles: dict[str, str]) -> np.ndarray:
+def _segment_by_row(table: Table, roles: Roles) -> np.ndarray:
     if "segment" not in roles:
         return np.full(len(table), "", dtype=object)
     segments = table.text(roles["segment"])
-    first = segments.groupby(table.text(roles["respondent"])).transform("first")
-    if (moved := (segments != first).to_numpy()).any():
+    first_segment = segments.groupby(table.text(roles["respondent"])).transform("first")
+    moved = (segments != first_segment).to_numpy()
+    if moved.any():
         row = int(moved.argmax())
-        raise table.error(row, f"the respondent was in segment {shown(first[row])}; keep to one")
+        earlier = shown(first_segment[row])
+        raise table.error(row, f"the respondent was in segment {earlier}; keep to one")
     return segments.to_numpy()
 
 
-def _held_out(
-    table: Table, roles: dict[str, str], found: Alternatives, tasks: Iterable[int | str]
+def _held_out_rows(
+    table: Table, roles: Roles, alternatives: Alternatives, listed_tasks: Iterable[int | str]
 ) -> np.ndarray:
-    held = table.flags(roles["holdout"]) == 1 if "holdout" in roles else np.zeros(len(table), bool)
-    if (mixed := pd.Series(held[found.row]).groupby(found.task).transform("nunique") > 1).any():
-        raise table.error(found.row[mixed.argmax()], "only part of the task is held out; mark all")
-    for task in [tasks] if isinstance(tasks, str | int) else tasks:
-        if "task" not in roles:
-            raise InputError(f"{table.name}: hold-outs need a task column; use --column task=NAME")
-        labels = table.text(roles["task"])
-        named = labels.map(label_key).eq(label_key(task)).to_numpy()
-        if not named.any():
-            remedy = suggest(str(task), labels.unique())
-            raise InputError(f"{table.name}: no task {task!r} to hold out; {remedy}")
-        held |= named
-    return held
+    """The rows that the file marks as held out, and those of the tasks that the user listed."""
+    held_out = marked_rows(table, roles.get("holdout"))
+    marks_by_task = pd.Series(held_out[alternatives.row]).groupby(alternatives.task)
+    partly_marked = marks_by_task.transform("nunique") > 1
+    if partly_marked.any():
+        row = alternatives.row[partly_marked.argmax()]
+        raise table.error(row, "only part of the task is held out; mark all")
+
+    if isinstance(listed_tasks, str | int):
+        listed_tasks = [listed_tasks]
+    for task in listed_tasks:
+        held_out |= _rows_to_hold_out(table, roles, task)
+    return held_out
+
+
+def _rows_to_hold_out(table: Table, roles: Roles, task: int | str) -> np.ndarray:
+    if "task" not in roles:
+        remedy = f"use {argument('columns', 'NAME', key='task')}"
+        raise InputError(f"{table.name}: hold-outs need a task column; {remedy}")
+    labels = table.text(roles["task"])
+    in_task = labels.map(label_key).eq(label_key(task)).to_numpy()
+    if not in_task.any():
+        remedy = suggest(str(task), labels.unique())
+        raise InputError(f"{table.name}: no task {task!r} to hold out; {remedy}")
+    return in_task

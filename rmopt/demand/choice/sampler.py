@@ -3,8 +3,8 @@
     respondent ~ Normal(mean, covariance)
     mean ~ Normal(0, 100 covariance),   covariance ~ InverseWishart(k + 3, (k + 3) I)
 
-The population is drawn exactly, and each respondent by a short Hamiltonian trajectory.
-A parameter that must be positive is the softplus of a normal one.
+Here k is the number of parameters. The population is drawn exactly, and each respondent by a
+short Hamiltonian trajectory.
 """
 
 import math
@@ -13,74 +13,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmopt.demand.choice.coding import Coding
+from rmopt.demand.choice.panel import Panel, Position
 
-REPORT_EVERY = 50
-_MEAN_PRECISION = 0.01
-_EXTRA_DEGREES = 3
-_LEAPS = 2
-_STRETCH_EVERY = 4
-_ACCEPTANCE = 0.75
-_LARGEST_GAP = 80.0  # exp() of more would overflow in single precision
+_MEAN_PRECISION = 0.01  # the 100 of the prior
+_EXTRA_DEGREES = 3  # the 3 of the prior
 
+_LEAPFROG_STEPS = 2
+_FIRST_STEP_SIZE = 0.5
+_STEP_JITTER = (0.4, 1.6)  # the range of a random factor on the step sizes of each draw
+_TARGET_ACCEPTANCE = 0.75
 
-class Panel:
-    """The tasks by respondent, padded to one shape. Single precision halves the work."""
-
-    def __init__(self, coding: Coding, person: np.ndarray, place: np.ndarray, people: int) -> None:
-        _, rivals, size = coding.gaps.shape
-        gaps = np.zeros((people, rivals, place.max() + 1, size), np.float32)
-        gaps[person, :, place] = coding.gaps
-        self.offered = np.zeros(gaps.shape[:3], np.float32)
-        self.offered[person, :, place] = coding.offered
-        self.gaps = np.ascontiguousarray(gaps.reshape(people, -1, size).transpose(0, 2, 1))
-        self.positive = np.flatnonzero(coding.positive)
-
-    def constrain(self, latent: np.ndarray) -> np.ndarray:
-        parameters = latent.copy()
-        parameters[:, self.positive] = np.logaddexp(0, latent[:, self.positive])
-        return parameters
-
-    def score(self, latent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each respondent's log-likelihood and its gradient."""
-        shares, total = self._shares(latent)
-        gradient = -(self.gaps @ shares.reshape(len(latent), -1, 1))[:, :, 0]
-        if self.positive.size:
-            gradient *= self._slopes(latent)
-        return -np.einsum("nt->n", np.log(total)), gradient
-
-    def information(self, latent: np.ndarray) -> np.ndarray:
-        shares, _ = self._shares(latent)
-        gaps = self.gaps * self._slopes(latent)[:, :, None]
-        weighted = gaps * shares.reshape(len(latent), 1, -1)
-        mean = weighted.reshape(*latent.shape, *shares.shape[1:]).sum(axis=2)
-        return weighted @ gaps.mT - mean @ mean.mT
-
-    def _shares(self, latent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The shares of the alternatives not chosen, and one over that of the chosen one."""
-        parameters = self.constrain(latent) if self.positive.size else latent
-        odds = (parameters[:, None] @ self.gaps).reshape(self.offered.shape)
-        np.exp(odds.clip(-_LARGEST_GAP, _LARGEST_GAP, out=odds), out=odds)
-        odds *= self.offered
-        total = 1 + np.einsum("njt->nt", odds)
-        odds /= total[:, None]
-        return odds, total
-
-    def _slopes(self, latent: np.ndarray) -> np.ndarray:
-        slopes = np.ones_like(latent)
-        slopes[:, self.positive] = (1 + np.tanh(latent[:, self.positive] / 2)) / 2
-        return slopes
+# How many draws pass between these events.
+_RESCALE_EVERY = 4
+_CURVATURE_EVERY = 20
+_REPORT_EVERY = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
     """The second half of a run, in utilities."""
 
-    respondents: np.ndarray  # posterior means
-    means: np.ndarray  # of the population, by draw
-    spreads: np.ndarray  # standard deviations among respondents, by draw
-    log_likelihood: float
-    acceptance: float
+    respondents: np.ndarray  # each respondent's posterior mean
+    means: np.ndarray  # the population's mean, by draw
+    spreads: np.ndarray  # the standard deviation among respondents, by draw
+    log_likelihood: float  # averaged over the draws
+    acceptance: float  # the share of the respondents' moves that were accepted
+
+
+@dataclass(frozen=True, eq=False)
+class _Population:
+    """One draw of the normal distribution of the latent parameters."""
+
+    mean: np.ndarray
+    precision: np.ndarray  # the inverse of the covariance
 
 
 def run_chain(
@@ -91,111 +56,210 @@ def run_chain(
     rng: np.random.Generator,
     advance: Callable[[int], None],
 ) -> Chain:
-    people, size = len(panel.gaps), len(start)
-    warm_up, kept = draws // 2, draws - draws // 2
-    # Chains start far apart, or their agreement would prove nothing.
-    latent = start * rng.uniform(0.5, 2.5) + rng.normal(0, 0.5, size)
-    latent = (latent + rng.normal(0, rng.uniform(0.5, 2), (people, size))).astype(np.float32)
-    likelihood, gradient = panel.score(latent)
-    steps, curvature = np.full((people, 1), 0.5, np.float32), np.zeros((people, size, size))
-    total = np.zeros((people, len(matrix)))
-    means, spreads = np.empty((2, kept, len(matrix)))
-    likelihood_total = moves = 0.0
+    """Run a chain from around the parameters `start`, and keep its second half.
+
+    `matrix` turns parameters into utilities. `advance` is called now and then with the number of
+    draws made since its last call.
+    """
+    warm_up = draws // 2
+    position = panel.evaluate(_scattered_start(start, panel.respondent_count, rng))
+    tuning = _Tuning(panel.respondent_count, len(start))
+    kept = _KeptDraws(panel, matrix, draws - warm_up)
 
     for draw in range(draws):
-        if draw % _STRETCH_EVERY == 0:
-            latent, likelihood, gradient = _stretch(panel, latent, likelihood, gradient, rng)
-        mean, precision = (a.astype(np.float32) for a in _draw_population(latent, rng))
-        if draw < warm_up and draw % 20 == 0:
-            weight = max(20 / (draw + 20), 0.1)
-            information = panel.information(latent.astype(float))
-            curvature += weight * (information + precision - curvature)
-            shape = np.linalg.cholesky(np.linalg.inv(curvature)).astype(np.float32)
+        if draw % _RESCALE_EVERY == 0:
+            position = _rescale_everyone(panel, position, rng)
+        population = _draw_population(position.latent, rng)
+        if draw < warm_up and draw % _CURVATURE_EVERY == 0:
+            information = panel.information(position.latent.astype(float))
+            tuning.adapt_curvature(information + population.precision, draw)
 
-        step = steps * rng.uniform(0.4, 1.6)
-        momentum = rng.standard_normal((people, size), np.float32)
-        pull = (latent - mean) @ precision
-        before = _energy(likelihood, latent - mean, pull, momentum)
-        moved, new_gradient = latent, gradient
-        for leap in range(_LEAPS):
-            momentum += (step if leap else step / 2) * _times(shape.mT, new_gradient - pull)
-            moved = moved + step * _times(shape, momentum)
-            new_likelihood, new_gradient = panel.score(moved)
-            pull = (moved - mean) @ precision
-        momentum += step / 2 * _times(shape.mT, new_gradient - pull)
-        after = _energy(new_likelihood, moved - mean, pull, momentum)
-        accepted = after - before < rng.standard_exponential(people)
-        latent = np.where(accepted[:, None], moved, latent)
-        gradient = np.where(accepted[:, None], new_gradient, gradient)
-        likelihood = np.where(accepted, new_likelihood, likelihood)
-
+        position, accepted = _move_respondents(panel, position, population, tuning, rng)
         if draw < warm_up:  # tuning stops before any draw is kept
-            steps *= np.exp((accepted[:, None] - _ACCEPTANCE) / (draw + 10) ** 0.6)
+            tuning.adapt_step_sizes(accepted, draw)
         else:
-            utilities = panel.constrain(latent) @ matrix.T
-            total += utilities
-            recentred = panel.constrain(latent + (mean - _average(latent)))
-            means[draw - warm_up] = matrix @ _average(recentred)
-            spreads[draw - warm_up] = _average((utilities - _average(utilities)) ** 2) ** 0.5
-            likelihood_total += likelihood.sum(dtype=float)
-            moves += accepted.mean()
-        if (draw + 1) % REPORT_EVERY == 0 or draw + 1 == draws:
-            advance(draw % REPORT_EVERY + 1)
-    return Chain(total / kept, means, spreads, likelihood_total / kept, moves / kept)
+            kept.add(position, population, accepted)
+
+        if (draw + 1) % _REPORT_EVERY == 0 or draw + 1 == draws:
+            advance(draw % _REPORT_EVERY + 1)
+    return kept.chain()
 
 
-def _stretch(
+def _scattered_start(
+    start: np.ndarray, respondent_count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Chains start far apart, or their agreement would prove nothing."""
+    scale = rng.uniform(0.5, 2.5)
+    centre = start * scale + rng.normal(0, 0.5, len(start))
+    spread = rng.uniform(0.5, 2)
+    latent = centre + rng.normal(0, spread, (respondent_count, len(start)))
+    return latent.astype(np.float32)
+
+
+class _Tuning:
+    """The size and the shape of each respondent's Hamiltonian steps, learnt in the warm-up."""
+
+    def __init__(self, respondent_count: int, parameter_count: int) -> None:
+        self.step_sizes = np.full((respondent_count, 1), _FIRST_STEP_SIZE, np.float32)
+        self._curvature = np.zeros((respondent_count, parameter_count, parameter_count))
+        # The Cholesky factor of the inverse curvature, which the first draw sets. It makes each
+        # respondent's posterior about equally wide in every direction.
+        self.covariance_root = np.zeros_like(self._curvature, np.float32)
+
+    def adapt_curvature(self, curvature: np.ndarray, draw: int) -> None:
+        """Average the first ten curvatures, and then let the older ones fade."""
+        weight = max(_CURVATURE_EVERY / (draw + _CURVATURE_EVERY), 0.1)
+        self._curvature += weight * (curvature - self._curvature)
+        covariance = np.linalg.inv(self._curvature)
+        self.covariance_root = np.linalg.cholesky(covariance).astype(np.float32)
+
+    def adapt_step_sizes(self, accepted: np.ndarray, draw: int) -> None:
+        """Lengthen the steps that were accepted and shorten the others, by ever less."""
+        surplus = np.where(accepted, 1 - _TARGET_ACCEPTANCE, -_TARGET_ACCEPTANCE)
+        damping = (draw + 10) ** 0.6  # the schedule of a Robbins-Monro iteration
+        self.step_sizes *= np.exp(surplus[:, None] / damping)
+
+
+class _KeptDraws:
+    """Collects the draws that follow the warm-up."""
+
+    def __init__(self, panel: Panel, matrix: np.ndarray, capacity: int) -> None:
+        self._panel = panel
+        self._matrix = matrix
+        self._count = 0
+        self._means = np.empty((capacity, len(matrix)))
+        self._spreads = np.empty((capacity, len(matrix)))
+        self._utility_sum = np.zeros((panel.respondent_count, len(matrix)))
+        self._log_likelihood_sum = 0.0
+        self._acceptance_sum = 0.0
+
+    def add(self, position: Position, population: _Population, accepted: np.ndarray) -> None:
+        latent = position.latent
+        utilities = self._panel.parameters(latent) @ self._matrix.T
+        deviations = utilities - _mean_row(utilities)
+        self._spreads[self._count] = np.sqrt(_mean_row(deviations**2))
+
+        # The mean of a softplus has no closed form, so the respondents stand in for the
+        # population, once they are centred on its mean.
+        recentred = latent + (population.mean - _mean_row(latent))
+        self._means[self._count] = self._matrix @ _mean_row(self._panel.parameters(recentred))
+
+        self._utility_sum += utilities
+        self._log_likelihood_sum += position.log_likelihood.sum(dtype=float)
+        self._acceptance_sum += accepted.mean()
+        self._count += 1
+
+    def chain(self) -> Chain:
+        return Chain(
+            respondents=self._utility_sum / self._count,
+            means=self._means,
+            spreads=self._spreads,
+            log_likelihood=self._log_likelihood_sum / self._count,
+            acceptance=self._acceptance_sum / self._count,
+        )
+
+
+def _move_respondents(
     panel: Panel,
-    latent: np.ndarray,
-    likelihood: np.ndarray,
-    gradient: np.ndarray,
+    start: Position,
+    population: _Population,
+    tuning: _Tuning,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Propose to scale everyone together, which single moves do only slowly.
+) -> tuple[Position, np.ndarray]:
+    """One Hamiltonian move of each respondent: where they end, and whose move was accepted."""
+    root = tuning.covariance_root
+    step = tuning.step_sizes * rng.uniform(*_STEP_JITTER)
+    momentum = rng.standard_normal(start.latent.shape, np.float32)
 
-    The population is integrated out here, so it must be drawn afresh next.
-    """
-    people, size = latent.shape
-    log_factor = rng.normal(0, 1 / people**0.5)
-    moved = latent * math.exp(log_factor)
-    new_likelihood, new_gradient = panel.score(moved)
-    old, new = (np.linalg.slogdet(_summarise(z)[1])[1] for z in (latent, moved))
-    gain = (new_likelihood - likelihood).sum() - (size + _EXTRA_DEGREES + people) * (new - old) / 2
-    if -gain - latent.size * log_factor < rng.standard_exponential():
-        return moved, new_likelihood, new_gradient
-    return latent, likelihood, gradient
+    # The pull towards the population's mean is minus the gradient of the log-prior.
+    pull = (start.latent - population.mean) @ population.precision
+    start_energy = _energy(start, population, pull, momentum)
+    end = start
+    for leap in range(_LEAPFROG_STEPS):
+        kick = step / 2 if leap == 0 else step
+        momentum += kick * _multiply_each(root.mT, end.gradient - pull)
+        end = panel.evaluate(end.latent + step * _multiply_each(root, momentum))
+        pull = (end.latent - population.mean) @ population.precision
+    momentum += step / 2 * _multiply_each(root.mT, end.gradient - pull)
+    end_energy = _energy(end, population, pull, momentum)
 
-
-def _summarise(latent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The centre and the scale matrix of the population's posterior."""
-    (people, size), latent = latent.shape, latent.astype(float)
-    weight = people + _MEAN_PRECISION
-    centre = _average(latent) * people / weight
-    prior = (size + _EXTRA_DEGREES) * np.eye(size)
-    return centre, latent.T @ latent - weight * np.outer(centre, centre) + prior
-
-
-def _draw_population(latent: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and the inverse covariance, from their normal-Wishart posterior."""
-    people, size = latent.shape
-    degrees, weight = size + _EXTRA_DEGREES, people + _MEAN_PRECISION
-    centre, scatter = _summarise(latent)
-    # Bartlett's decomposition: scipy.stats.wishart checks its arguments anew at every draw.
-    bartlett = np.tril(rng.standard_normal((size, size)), -1)
-    np.fill_diagonal(bartlett, np.sqrt(rng.chisquare(degrees + people - np.arange(size))))
-    root = np.linalg.solve(np.linalg.cholesky(scatter).T, bartlett)
-    return centre + np.linalg.solve(root.T, rng.standard_normal(size)) / weight**0.5, root @ root.T
+    # Metropolis's rule: an exponential draw is minus the logarithm of a uniform one.
+    accepted = end_energy - start_energy < rng.standard_exponential(panel.respondent_count)
+    position = Position(
+        latent=np.where(accepted[:, None], end.latent, start.latent),
+        log_likelihood=np.where(accepted, end.log_likelihood, start.log_likelihood),
+        gradient=np.where(accepted[:, None], end.gradient, start.gradient),
+    )
+    return position, accepted
 
 
 def _energy(
-    likelihood: np.ndarray, offset: np.ndarray, pull: np.ndarray, momentum: np.ndarray
+    position: Position, population: _Population, pull: np.ndarray, momentum: np.ndarray
 ) -> np.ndarray:
-    return np.einsum("nk->n", offset * pull + momentum * momentum) / 2 - likelihood
+    """Each respondent's Hamiltonian: the kinetic energy less the log-posterior."""
+    offset = position.latent - population.mean
+    prior_and_kinetic = np.einsum("nk->n", offset * pull + momentum * momentum) / 2
+    return prior_and_kinetic - position.log_likelihood
 
 
-def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+def _rescale_everyone(panel: Panel, current: Position, rng: np.random.Generator) -> Position:
+    """Propose to scale all the respondents together, which single moves do only slowly.
+
+    The population is integrated out here, so it must be drawn afresh next.
+    """
+    respondent_count, parameter_count = current.latent.shape
+    log_factor = rng.normal(0, 1 / respondent_count**0.5)
+    proposed = panel.evaluate(current.latent * math.exp(log_factor))
+
+    likelihood_gain = (proposed.log_likelihood - current.log_likelihood).sum()
+    degrees = parameter_count + _EXTRA_DEGREES + respondent_count
+    scatter_growth = _log_scatter(proposed.latent) - _log_scatter(current.latent)
+    prior_loss = degrees * scatter_growth / 2
+    log_jacobian = current.latent.size * log_factor
+    log_ratio = likelihood_gain - prior_loss + log_jacobian
+    if -log_ratio < rng.standard_exponential():
+        return proposed
+    return current
+
+
+def _log_scatter(latent: np.ndarray) -> float:
+    _, scatter = _centre_and_scatter(latent)
+    return np.linalg.slogdet(scatter).logabsdet
+
+
+def _centre_and_scatter(latent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The centre and the scale matrix of the population's normal-Wishart posterior."""
+    respondent_count, parameter_count = latent.shape
+    latent = latent.astype(float)
+    weight = respondent_count + _MEAN_PRECISION
+    centre = _mean_row(latent) * respondent_count / weight
+    prior_scatter = (parameter_count + _EXTRA_DEGREES) * np.eye(parameter_count)
+    scatter = latent.T @ latent - weight * np.outer(centre, centre) + prior_scatter
+    return centre, scatter
+
+
+def _draw_population(latent: np.ndarray, rng: np.random.Generator) -> _Population:
+    """Draw from the normal-Wishart posterior, given the respondents."""
+    respondent_count, parameter_count = latent.shape
+    degrees = parameter_count + _EXTRA_DEGREES + respondent_count
+    weight = respondent_count + _MEAN_PRECISION
+    centre, scatter = _centre_and_scatter(latent)
+
+    # Bartlett's decomposition: scipy.stats.wishart checks its arguments anew at every draw.
+    bartlett = np.tril(rng.standard_normal((parameter_count, parameter_count)), -1)
+    np.fill_diagonal(bartlett, np.sqrt(rng.chisquare(degrees - np.arange(parameter_count))))
+    precision_root = np.linalg.solve(np.linalg.cholesky(scatter).T, bartlett)
+    precision = precision_root @ precision_root.T
+
+    deviation = np.linalg.solve(precision_root.T, rng.standard_normal(parameter_count))
+    mean = centre + deviation / weight**0.5
+    return _Population(mean.astype(np.float32), precision.astype(np.float32))
+
+
+def _multiply_each(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Each respondent's matrix times their vector."""
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
-def _average(rows: np.ndarray) -> np.ndarray:
+def _mean_row(rows: np.ndarray) -> np.ndarray:
     return np.einsum("nk->k", rows) / len(rows)  # several times quicker than mean(axis=0)

@@ -1,33 +1,44 @@
 """Each respondent's utilities, and reading them from our own files and Sawtooth exports."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rmopt.errors import InputError, suggest
+from rmopt.demand.choice.utility_columns import (
+    NONE,
+    RESERVED_HEADERS,
+    checked_headers,
+    find_utility_columns,
+)
+from rmopt.errors import InputError
 from rmopt.files import Table, TableFormat, column_key, csv_text, label_key, read_table, write_files
 from rmopt.files.cells import cell_text
 
-NONE = "none"
-
-_RESERVED = ("respondent", "segment", "weight")
-_IDS = ("respondent", "id", "respondent_id", "respondent_number", "sys_respnum", "respnum")
-_FIT_STATISTICS = ("rlh", "root_likelihood", "fit_statistic", "pct_cert", "percent_certainty")
-_NUMBERED = re.compile(r"(.+?)[ _]+(?:lev(?:el)?[ _]*)?(\d+)", re.IGNORECASE)
-_NAMED = re.compile(r"(.+?)\s+[-\u2013]\s+(.+)")
+_ID_HEADERS = ("respondent", "id", "respondent_id", "respondent_number", "sys_respnum", "respnum")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Utilities:
-    """One row per respondent, indexed by id.
+    """What each level of each attribute is worth to each respondent.
 
-    The columns of `values` are `attribute=level` for a part-worth, `attribute` for a linear
-    coefficient, and `none`. `notes` says what a reader assumed or left out.
+    The arguments are checked, copied and kept as attributes of the same names. The length is
+    the number of respondents.
+
+    Args:
+        values: A row for each respondent, indexed by id. The columns are `attribute=level` for a
+            part-worth, `attribute` for a linear coefficient, and `none` for buying nothing.
+        segments: Each respondent's segment. A Series is matched by id, and a list by position.
+        weight: Each respondent's sampling weight, matched in the same way.
+        notes: What a reader assumed or left out.
+
+    Example:
+        >>> import pandas as pd
+        >>> values = pd.DataFrame({"seat=soft": [1, 2], "seat=hard": [-1, -2], "price": -0.1})
+        >>> rmopt.choice.Utilities(values, segments=["leisure", "business"])
+        <Utilities of 2 respondents: seat, price>
     """
 
     values: pd.DataFrame
@@ -37,38 +48,16 @@ class Utilities:
 
     def __post_init__(self) -> None:
         values = _checked_values(self.values)
-        segments = self._aligned(self.segments, "segment", values.index)
-        weight = self._aligned(self.weight, "weight", values.index)
+        segments = _by_respondent(self.segments, "segment", values.index)
+        weight = _by_respondent(self.weight, "weight", values.index)
         if segments is not None:
             segments = segments.map(cell_text).astype(object)
         if weight is not None:
-            weight = pd.to_numeric(weight, errors="coerce").astype(float)
-            if (wrong := ~(np.isfinite(weight) & (weight >= 0))).any():
-                raise InputError(
-                    f"utilities: the weight of respondent {wrong.idxmax()!r} is not a number "
-                    "of 0 or more; correct it"
-                )
-            if not weight.any():
-                raise InputError("utilities: every weight is 0; give some respondent a weight")
-        for name, checked in (("values", values), ("segments", segments), ("weight", weight)):
-            object.__setattr__(self, name, checked)
-
-    @staticmethod
-    def _aligned(given: Any, name: str, ids: pd.Index) -> pd.Series | None:
-        """A Series is matched by id; anything else is taken in order."""
-        if given is None:
-            return None
-        if len(given) != len(ids):
-            raise InputError(
-                f"utilities: {len(given)} {name}s for {len(ids)} respondents; give one each"
-            )
-        if isinstance(given, pd.Series):
-            by_id = dict(zip(map(cell_text, given.index), given, strict=True))
-            given = [by_id.get(respondent) for respondent in ids]
-        series = pd.Series(list(given), index=ids, name=name, dtype=object)
-        if (blank := series.isna() | (series == "")).any():
-            raise InputError(f"utilities: respondent {blank.idxmax()!r} has no {name}; give one")
-        return series
+            weight = _checked_weights(weight)
+        # A frozen dataclass has no other way to set its own fields.
+        object.__setattr__(self, "values", values)
+        object.__setattr__(self, "segments", segments)
+        object.__setattr__(self, "weight", weight)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -78,204 +67,196 @@ class Utilities:
 
     @property
     def attributes(self) -> dict[str, list[str] | None]:
-        """Each attribute's levels, or None for a linear one."""
-        found: dict[str, list[str]] = {}
+        """The levels of each attribute, or None for a linear one."""
+        levels_by_attribute: dict[str, list[str]] = {}
         for column in self.values.columns.drop(NONE, errors="ignore"):
             attribute, _, level = column.partition("=")
-            found.setdefault(attribute, []).extend([level] if level else [])
-        return {attribute: levels or None for attribute, levels in found.items()}
+            levels = levels_by_attribute.setdefault(attribute, [])
+            if level:
+                levels.append(level)
+        return {attribute: levels or None for attribute, levels in levels_by_attribute.items()}
 
     def to_frame(self) -> pd.DataFrame:
+        """Put the utilities and their labels in one table.
+
+        Returns:
+            The columns `respondent`, then `segment` and `weight` if given, then the utilities.
+
+        Example:
+            >>> import pandas as pd
+            >>> rmopt.choice.Utilities(pd.DataFrame({"price": {"ann": -0.1}})).to_frame()
+              respondent  price
+            0        ann   -0.1
+        """
         labels = [series for series in (self.segments, self.weight) if series is not None]
         return pd.concat([*labels, self.values], axis=1).reset_index()
 
     def to_csv_text(self) -> str:
+        """Render the table of `to_frame` as CSV.
+
+        Returns:
+            The text that `save` writes.
+
+        Example:
+            >>> import pandas as pd
+            >>> utilities = rmopt.choice.Utilities(pd.DataFrame({"price": {"ann": -0.1}}))
+            >>> utilities.to_csv_text().splitlines()[1]
+            'ann,-0.1'
+        """
         return csv_text(self.to_frame())
 
     def save(self, path: str | Path) -> Path:
+        """Write a CSV file that `read_utilities` reads back exactly.
+
+        Args:
+            path: The file to write.
+
+        Returns:
+            The path of the file.
+
+        Example:
+            >>> rmopt.synthetic.travellers().save("utilities.csv").name
+            'utilities.csv'
+        """
         path = Path(path)
-        return write_files(path.parent, {path.name: self.to_csv_text()})[0]
+        written = write_files(path.parent, {path.name: self.to_csv_text()})
+        return written[0]
 
 
 def _checked_values(given: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(given, pd.DataFrame) or given.empty:
         raise InputError("utilities: there are none; give a table with a row for each respondent")
     ids = pd.Index([cell_text(label) for label in given.index], name="respondent", dtype=object)
-    if (repeated := ids.map(label_key).duplicated()).any():
+    repeated = ids.map(label_key).duplicated()
+    if repeated.any():
         raise InputError(f"utilities: respondent {ids[repeated][0]!r} has two rows; keep one")
-    columns = _checked_columns(given.columns)
+
+    columns = checked_headers(given.columns)
     numbers = given.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float, copy=True)
-    for row, column in np.argwhere(~np.isfinite(numbers))[:1]:
+    not_finite = ~np.isfinite(numbers)
+    if not_finite.any():
+        row, column = np.argwhere(not_finite)[0]
         raise InputError(
             f"utilities: {columns[column]!r} of respondent {ids[row]!r} is not a number; correct it"
         )
     return pd.DataFrame(numbers, index=ids, columns=columns)
 
 
-def _checked_columns(headers: Iterable[Any]) -> list[str]:
-    """The headers, trimmed, with one spelling for each attribute."""
-    first: dict[str, tuple[str, str]] = {}
-    columns: dict[str, str] = {}
-    for header in map(str, headers):
-        attribute, equals, level = (part.strip() for part in header.partition("="))
-        key = column_key(attribute)
-        attribute, kind = first.setdefault(key, (NONE if key == NONE else attribute, equals))
-        column = attribute + equals + level
-        if not attribute or (equals and not level):
-            problem = "is incomplete; write attribute=level, or attribute for a linear one"
-        elif key == NONE if equals else key in _RESERVED:
-            problem = "has a reserved name; rename the attribute"
-        elif kind != equals:
-            problem = f"makes {attribute!r} both linear and a part-worth; keep one form"
-        elif column_key(column) in columns:
-            problem = "occurs twice; keep one"
-        else:
-            columns[column_key(column)] = column
-            continue
-        raise InputError(f"utilities: column {header!r} {problem}")
-    return list(columns.values())
+def _by_respondent(given: Collection[object] | None, name: str, ids: pd.Index) -> pd.Series | None:
+    """One value for each id. A Series is matched by id; anything else is taken in order."""
+    if given is None:
+        return None
+    if len(given) != len(ids):
+        raise InputError(
+            f"utilities: {len(given)} {name}s for {len(ids)} respondents; give one each"
+        )
+    if isinstance(given, pd.Series):
+        by_id = {cell_text(label): value for label, value in given.items()}
+        given = [by_id.get(respondent) for respondent in ids]
+    series = pd.Series(list(given), index=ids, name=name, dtype=object)
+    blank = series.isna() | (series == "")
+    if blank.any():
+        raise InputError(f"utilities: respondent {blank.idxmax()!r} has no {name}; give one")
+    return series
+
+
+def _checked_weights(given: pd.Series) -> pd.Series:
+    weights = pd.to_numeric(given, errors="coerce").astype(float)
+    invalid = ~np.isfinite(weights) | (weights < 0)
+    if invalid.any():
+        raise InputError(
+            f"utilities: the weight of respondent {invalid.idxmax()!r} is not a number "
+            "of 0 or more; correct it"
+        )
+    if not weights.any():
+        raise InputError("utilities: every weight is 0; give some respondent a weight")
+    return weights
 
 
 def read_utilities(
     source: str | Path | pd.DataFrame | Table,
     *,
     format: TableFormat | None = None,
-    levels: Mapping[str, Sequence[Any]] | None = None,
+    levels: Mapping[str, Sequence[object]] | None = None,
     attributes: Mapping[str, Sequence[str]] | None = None,
     segment: str | None = None,
     ignore: Iterable[str] = (),
 ) -> Utilities:
-    """Read a file that `Utilities.save` wrote, or an export from Sawtooth.
+    """Read a file that `Utilities.save` wrote, or an export of raw utilities from Sawtooth.
 
-    `attributes` lists the columns of attributes whose headers do not name them. `levels` renames
-    an attribute's levels, in the order of their numbers or else of the file. `segment` names the
-    column of segments, and `ignore` columns that are not utilities.
+    Args:
+        source: The path of a table file, a DataFrame, or a table that has been read already.
+        format: How the file was saved, where that cannot be detected.
+        levels: New names for the levels of some attributes, in the order of the levels' numbers
+            or else of the file.
+        attributes: The columns that are an attribute's levels, where the headers do not say so.
+        segment: The column of segments, if it is not named "segment".
+        ignore: Columns that do not hold utilities.
+
+    Returns:
+        The utilities. Their `notes` say what was assumed or left out.
+
+    Example:
+        >>> import pandas as pd
+        >>> export = pd.DataFrame({"id": [7], "price_1": [0.5], "price_2": [-0.5]})
+        >>> rmopt.choice.read_utilities(export, levels={"price": [20, 30]}).attributes
+        {'price': ['20', '30']}
     """
-    table = source
-    if not isinstance(table, Table):
-        expect = (*_IDS, *_RESERVED, NONE, "rlh")
-        table = read_table(table, name="utilities", format=format, expect=expect)
-    if not len(table):
-        raise InputError(f"{table.name}: no respondents; add a row for each")
-    levels, attributes, ignore = levels or {}, attributes or {}, list(ignore)
-    grouped = [column for columns in attributes.values() for column in columns]
-    table.require(*grouped, *ignore, *([segment] if segment else []))
+    table = _as_table(source, format)
+    attributes = attributes or {}
+    named_columns = [column for columns in attributes.values() for column in columns]
+    named_columns.extend(ignore)
+    if segment:
+        named_columns.append(segment)
+    table.require(*named_columns)
+
+    id_key = next((key for key in _ID_HEADERS if key in table), None)
+    ids = _respondent_ids(table, id_key)
+    segment = segment or "segment"
+    taken = {id_key, "weight", column_key(segment), *map(column_key, named_columns)}
+    other_keys = [key for key in table.columns if key not in taken]
+    columns = find_utility_columns(table, other_keys, attributes, levels or {})
 
     notes = list(table.notes)
-    id_key = next((key for key in _IDS if key in table), None)
     if id_key is None:
         notes.append(f"{table.name}: no column 'respondent' or 'id'; the rows are numbered")
-    ids = _labels(table, id_key) if id_key else pd.Series(range(1, len(table) + 1))
-    if (repeated := ids.duplicated()).any():
-        row = int(repeated.argmax())
-        raise table.error(row, f"respondent {ids[row]!r} occurs twice; keep one row for each")
+    notes += columns.notes
 
-    segment = segment or "segment"
-    taken = {id_key, "weight", *map(column_key, [segment, *ignore, *grouped])}
-    names = _utility_columns(table, [k for k in table.columns if k not in taken], levels, notes)
-    for attribute, columns in attributes.items():
-        for key in map(column_key, columns):
-            if key in names:
-                raise InputError(f"attributes: column {key!r} is listed twice; keep one")
-            names[key] = (attribute, table.headers[key])
-    names = _with_levels({key: names[key] for key in table.columns if key in names}, levels)
-    if not names:
-        raise InputError(f"{table.name}: no column holds utilities; add attribute=level columns")
-
-    values = np.column_stack([table.numbers(key) for key in names])
-    headers = [name if level is None else f"{name}={level}" for name, level in names.values()]
+    numbers = np.column_stack([table.numbers(key) for key in columns.names])
+    headers = [name.header for name in columns.names.values()]
+    values = pd.DataFrame(numbers, index=ids, columns=headers)
     segments = _labels(table, segment).tolist() if segment in table else None
     weight = table.numbers("weight") if "weight" in table else None
     try:
-        return Utilities(pd.DataFrame(values, ids, headers), segments, weight, tuple(notes))
-    except InputError as error:
+        return Utilities(values, segments, weight, tuple(notes))
+    except InputError as error:  # name the file, which Utilities does not know
         raise InputError(table.name + str(error).removeprefix("utilities")) from None
+
+
+def _as_table(source: str | Path | pd.DataFrame | Table, format: TableFormat | None) -> Table:
+    if isinstance(source, Table):
+        table = source
+    else:
+        expected_headers = (*_ID_HEADERS, *RESERVED_HEADERS, NONE, "rlh")
+        table = read_table(source, name="utilities", format=format, expect=expected_headers)
+    if not len(table):
+        raise InputError(f"{table.name}: no respondents; add a row for each")
+    return table
+
+
+def _respondent_ids(table: Table, id_key: str | None) -> pd.Series:
+    """The ids in that column, or the numbers from 1 if there is none."""
+    if id_key is None:
+        return pd.Series(range(1, len(table) + 1))
+    ids = _labels(table, id_key)
+    repeated = ids.duplicated()
+    if repeated.any():
+        row = int(repeated.argmax())
+        raise table.error(row, f"respondent {ids[row]!r} occurs twice; keep one row for each")
+    return ids
 
 
 def _labels(table: Table, key: str) -> pd.Series:
     labels = table.text(key)
-    if (blank := labels == "").any():
-        raise table.error(int(blank.argmax()), f"column {key!r} is blank; fill it in")
+    table.refuse({f"column {key!r} is blank; fill it in": labels == ""})
     return labels
-
-
-def _utility_columns(
-    table: Table, keys: list[str], levels: Iterable[str], notes: list[str]
-) -> dict[str, tuple[str, str | None]]:
-    """The attribute and level of each column that holds utilities."""
-    ours = any("=" in key for key in keys) or (
-        table.headers.get("respondent") == "respondent" and "rlh" not in table
-    )
-    numbered = set(map(column_key, levels))
-    names: dict[str, tuple[str, str | None]] = {}
-    left_out, linear = [], []
-    split = {
-        key: found
-        for key in keys
-        if (
-            found := _NAMED.fullmatch(table.headers[key]) or _NUMBERED.fullmatch(table.headers[key])
-        )
-    }
-    stems = [column_key(found[1]) for found in split.values()]
-    for key in keys:
-        header = table.headers[key]
-        stem = column_key(split[key][1]) if key in split else None
-        if "=" in header:
-            attribute, _, level = header.partition("=")
-            names[key] = (attribute.strip(), level.strip())
-        elif stem and stems.count(stem) > 1 and (not ours or stem in numbered):
-            names[key] = (split[key][1], split[key][2])
-        elif key != NONE and _is_not_a_utility(table, key, ours):
-            left_out.append(header)
-        else:
-            names[key] = (header, None)
-            if key != NONE and not ours:
-                linear.append(header)
-    if left_out:
-        notes.append(
-            f"{table.name}: left out {', '.join(left_out)} (fit statistics, text or whole numbers)"
-        )
-    if linear:
-        notes.append(
-            f"{table.name}: read {', '.join(linear)} as linear coefficients; if they are levels, "
-            "list them under their attribute"
-        )
-    return names
-
-
-def _is_not_a_utility(table: Table, key: str, ours: bool) -> bool:
-    numbers = table.numbers(key, strict=False)
-    numbers = numbers[np.isfinite(numbers)]
-    if key in _FIT_STATISTICS or not len(numbers):
-        return True
-    if ours and not key.startswith("column_"):  # a column without a header is a saved index
-        return False
-    # Estimated utilities have decimals; group numbers and hold-out choices have none.
-    return not (numbers % 1).any()
-
-
-def _with_levels(
-    names: dict[str, tuple[str, str | None]], levels: Mapping[str, Sequence[Any]]
-) -> dict[str, tuple[str, str | None]]:
-    renamed = dict(names)
-    for attribute, new in levels.items():
-        old = {
-            key: level
-            for key, (name, level) in names.items()
-            if level is not None and column_key(name) == column_key(attribute)
-        }
-        if not old:
-            known = dict.fromkeys(name for name, level in names.values() if level is not None)
-            raise InputError(
-                f"levels: no attribute {attribute!r} with levels; {suggest(attribute, known)}"
-            )
-        if len(old) != len(new):
-            raise InputError(
-                f"levels: {len(new)} given for {attribute!r}, which has {len(old)}; give one each"
-            )
-        keys = list(old)
-        if all(level.isdecimal() for level in old.values()):
-            keys.sort(key=lambda key: int(old[key]))
-        for key, level in zip(keys, new, strict=True):
-            renamed[key] = (names[key][0], cell_text(level))
-    return renamed

@@ -3,14 +3,18 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from rmopt.arguments import spelled_by
+from rmopt.cli.flags import as_flag
 from rmopt.demand.choice.answers import simulate_answers
 from rmopt.demand.choice.bayes import fit_bayes
 from rmopt.demand.choice.choices import read_choices
 from rmopt.demand.choice.coding import Coding
 from rmopt.demand.choice.convergence import diagnose
 from rmopt.demand.choice.design import design_survey
-from rmopt.demand.choice.sampler import Panel, run_chain
+from rmopt.demand.choice.panel import Panel
+from rmopt.demand.choice.sampler import run_chain
 from rmopt.demand.choice.utilities import Utilities, read_utilities
+from rmopt.errors import InputError
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +54,7 @@ def test_the_chain_matches_importance_sampling_from_the_prior(positive):
     weights = np.exp(-np.logaddexp(0, prior[:, :, None] * gaps).sum(axis=(1, 2)))
 
     coding = Coding(np.eye(1), np.array([positive]), gaps.reshape(-1, 1, 1), np.ones((12, 1)), [])
-    panel = Panel(coding, *np.divmod(np.arange(12), 4), people=3)
+    panel = Panel(coding, *np.divmod(np.arange(12), 4), respondent_count=3)
     chain = run_chain(panel, coding.matrix, np.zeros(1), 6000, rng, lambda count: None)
     expected = weights @ prior / weights.sum()
     assert chain.respondents[:, 0] == pytest.approx(expected, abs=0.2 if positive else 0.08)
@@ -64,6 +68,14 @@ def test_a_short_run_is_seeded_reports_progress_and_warns(survey):
     assert "not converged" in fit.warnings[0]
     assert fit.files() == fit_bayes(choices, chains=2, draws=60).files()
     assert fit.files() != fit_bayes(choices, chains=2, draws=60, seed=1).files()
+
+
+def test_a_lone_respondent_gets_a_remedy_in_the_callers_terms(survey):
+    choices = read_choices(survey[1].query("respondent == '0'"))
+    with pytest.raises(InputError, match="use by_segment=False or fit_logit"):
+        fit_bayes(choices)
+    with spelled_by(as_flag), pytest.raises(InputError, match="use --pooled or --method logit"):
+        fit_bayes(choices)
 
 
 def test_the_unit_and_origin_of_the_price_do_not_matter(survey):

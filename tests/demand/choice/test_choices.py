@@ -68,7 +68,7 @@ def test_a_column_about_the_respondent_is_left_out_with_a_note(read):
         ("hard,30", ",30", {}, "row 5: 'seat' is blank"),
         ("", "", {"holdout": [9]}, "no task 9"),
         ("", "", {"part_worths": ["prize"]}, "did you mean 'price'"),
-        ("chosen", "picked", {}, "--column choice=NAME"),
+        ("chosen", "picked", {}, "columns={'choice': 'NAME'}"),
     ],
 )
 def test_bad_long_files_are_refused(read, old, new, options, message):

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rmopt.demand.choice.answers import simulate_answers
-from rmopt.demand.choice.design import _balance, _efficiency, design_survey
+from rmopt.demand.choice.balance import balance_table, d_efficiency
+from rmopt.demand.choice.design import design_survey
 from rmopt.demand.choice.utilities import Utilities
 from rmopt.errors import InputError
 
@@ -42,10 +43,10 @@ def test_the_design_is_nearly_orthogonal_seeded_and_shares_its_holdouts():
 def test_the_report_tells_a_perfect_design_from_a_confounded_one():
     perfect = np.array([[[0, 0], [1, 1]], [[0, 1], [1, 0]]])
     confounded = perfect[[0, 0]]
-    assert _efficiency(perfect, [2, 2]) == pytest.approx(1)
-    assert _efficiency(confounded, [2, 2]) == 0
-    assert _balance(perfect, ["a", "b"], [2, 2])["association"].tolist() == [0, 0]
-    assert _balance(confounded, ["a", "b"], [2, 2])["association"].tolist() == [1, 1]
+    assert d_efficiency(perfect, [2, 2]) == pytest.approx(1)
+    assert d_efficiency(confounded, [2, 2]) == 0
+    assert balance_table(perfect, ["a", "b"], [2, 2])["association"].tolist() == [0, 0]
+    assert balance_table(confounded, ["a", "b"], [2, 2])["association"].tolist() == [1, 1]
     assert "cannot tell" in design_survey(RAIL, tasks=2, versions=1).warnings[0]
 
 

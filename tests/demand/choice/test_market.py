@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rmopt.demand.choice.market import METHODS, Market, market_size
+from rmopt.demand.choice.customers import METHODS
+from rmopt.demand.choice.market import Market, market_size
 from rmopt.demand.choice.utilities import Utilities, read_utilities
 from rmopt.errors import InputError
 
