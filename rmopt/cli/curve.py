@@ -1,4 +1,4 @@
-"""rmopt curve."""
+"""rmopt curve: the demand curve through a table of shares."""
 
 import json
 from pathlib import Path
@@ -25,18 +25,12 @@ def curve(
     """Print the cubic pieces of the demand curve through a table of shares."""
     from rmopt.demand.spline import demand_curves
     from rmopt.files.json_values import plain
-    from rmopt.report.terminal import print_table
+    from rmopt.report.markets import print_curves
 
-    saved_as = table_format(encoding, decimal, None, sheet)
-    splines = demand_curves(shares, "natural" if natural else "monotone", saved_as)
-    tables = [spline.table(market_size) for spline in splines]
+    format = table_format(encoding, decimal, None, sheet)
+    splines = demand_curves(shares, "natural" if natural else "monotone", format)
+    pieces_by_class = [spline.table(market_size) for spline in splines]
     if as_json:
-        print(json.dumps({"classes": plain(tables)}, indent=2))
-    elif len(tables) == 1:
-        pieces = tables[0].assign(
-            **{c: tables[0][c].map("{:.6g}".format) for c in tables[0].columns[2:]}
-        )
-        print_table("Demand is c0 + c1 p + c2 p^2 + c3 p^3", pieces)
-    else:  # sixteen coefficients a cell do not fit a terminal's table
-        for number, table in enumerate(tables, 1):
-            print(f"# class {number}: cij multiplies p1^i p2^j\n{table.to_csv(index=False)}")
+        print(json.dumps({"classes": plain(pieces_by_class)}, indent=2))
+    else:
+        print_curves(pieces_by_class)

@@ -3,9 +3,10 @@
 import csv
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, TypedDict, cast
 
 import typer
+from typer.models import OptionInfo
 
 from rmopt.cli.common import Decimal, Encoding, Json, Seed, Sheet, once_each, pairs_of, table_format
 from rmopt.errors import InputError
@@ -13,9 +14,23 @@ from rmopt.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from rmopt.demand.choice.customers import Method
+    from rmopt.demand.choice.products import ProductTable
 
-def _repeated(form: str, help: str) -> Any:
-    return typer.Option(metavar=form, help=f"{help} May be repeated.")
+_SWEEP_DECIMALS = 8
+
+
+class _RfcSettings(TypedDict, total=False):
+    """The arguments of `Market` that only randomized first choice uses."""
+
+    draws: int
+    seed: int
+    attribute_error: float
+    product_error: float
+
+
+def _repeated(metavar: str, help: str) -> OptionInfo:
+    return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
 
 
 def shares(
@@ -67,84 +82,99 @@ def shares(
     from rmopt.demand.choice.market import Market
     from rmopt.demand.choice.products import read_products
     from rmopt.demand.choice.utilities import read_utilities
-    from rmopt.files import csv_text, read_table, write_files
+    from rmopt.files import read_table
 
     format = table_format(encoding, decimal, None, sheet)
     respondents = read_utilities(
         utilities,
         format=format,
-        levels=_lists(levels, "--levels"),
-        attributes=_lists(attribute, "--attribute"),
+        levels=_lists_by_name(levels, "--levels"),
+        attributes=_lists_by_name(attribute, "--attribute"),
         segment=segment,
         ignore=ignore or (),
     )
-    expect = ["product", "competitor", *respondents.attributes]
-    table = read_table(products, format=format, expect=expect)
-    own, competitors, prices, product_notes = read_products(table, respondents, price)
+    expected_headers = ["product", "competitor", *respondents.attributes]
+    table = read_table(products, format=format, expect=expected_headers)
+    offered = read_products(table, respondents, price)
+
     weights = pairs_of(segment_weight, "--segment-weight", "SEGMENT=WEIGHT")
-    settings: dict[str, Any] = {"method": method}
+    rfc_settings = _RfcSettings()
     if method == "rfc":
-        settings |= {"draws": draws, "seed": seed}
-        settings |= {"attribute_error": attribute_error, "product_error": product_error}
+        rfc_settings = _RfcSettings(
+            draws=draws, seed=seed, attribute_error=attribute_error, product_error=product_error
+        )
     market = Market(
         respondents,
-        own,
-        competitors=competitors,
+        offered.products,
+        competitors=offered.competitors,
         price=price,
-        segment_weights=once_each(weights, "--segment-weight"),  # type: ignore[arg-type]
+        method=cast("Method", method),  # Market checks it, and suggests the nearest
+        segment_weights=once_each(weights, "--segment-weight"),
         none=none,
-        **settings,
+        **rfc_settings,
     )
-    notes = [*respondents.notes, *product_notes]
+    notes = [*respondents.notes, *offered.notes]
     if none and not market.has_none:
         notes.append(f"{utilities}: no column 'none', so every respondent buys something")
-    if (sweep is None or riders is not None) and len(prices) < len(own):
-        unpriced = next(name for name in own if name not in prices)
-        raise InputError(f"{products}: {unpriced!r} has no price; fill in column {price!r}")
 
-    size = None if riders is None else market.calibrate(riders, prices)
-    found = market.sweep(None if at is None else _split(at)) if sweep else market.table(prices)
-    written = []
-    if sweep:
-        files = {sweep.name: csv_text(found.round({c: 8 for c in found if "share" in c}))}
-        written = write_files(sweep.parent, files, inputs=[utilities, products])
-    report = settings | {
-        "respondents": len(respondents),
-        "products": market.products,
-        "market_size": size,
-        "notes": notes,
-    }
+    if sweep is None or riders is not None:
+        _require_prices(offered, products, price)
+    size = None if riders is None else market.calibrate(riders, offered.prices)
+    if sweep is None:
+        simulated = market.table(offered.prices)
+        written = []
+    else:
+        simulated = market.sweep(None if at is None else _split_at_commas(at))
+        written = _write_sweep(simulated, sweep, inputs=[utilities, products])
+
     if as_json:
-        records = found.astype(object).where(found.notna(), None).to_dict("records")
-        print(json.dumps(report | {"shares": records}))
-    else:
-        _print(report, found, written)
+        content = {
+            "method": method,
+            **rfc_settings,
+            "respondents": len(respondents),
+            "products": market.products,
+            "market_size": size,
+            "notes": notes,
+            "shares": _json_records(simulated),
+        }
+        print(json.dumps(content))
+        return
 
+    from rmopt.report.markets import print_market
+    from rmopt.report.terminal import print_written
 
-def _print(report: dict[str, Any], found: "pd.DataFrame", written: list[Path]) -> None:
-    from rmopt.report.terminal import print_line, print_list, print_table, print_written
-
-    print_line(f"{report['respondents']:,} respondents, method {report['method']}", "bold")
-    if report["market_size"] is not None:
-        print_line(f"Market size: {report['market_size']:,.0f}")
-    if written:
-        order = ", ".join(f"{n} is {name}" for n, name in enumerate(report["products"], 1))
-        print_line(f"{len(found):,} combinations of prices; product {order}")
-    else:
-        percents = {c: found[c].map("{:.1%}".format) for c in found if c.startswith("share")}
-        print_table("Shares", found.assign(**percents))
-    print_list("Notes", report["notes"])
+    print_market(market, simulated, swept=sweep is not None, size=size, notes=notes)
     print_written(written)
 
 
-def _lists(items: list[str] | None, option: str) -> dict[str, list[str]]:
-    pairs = once_each(pairs_of(items, option, "NAME=FIRST,SECOND,..."), option)
-    return {name: _split(text) for name, text in pairs.items()}
+def _require_prices(offered: "ProductTable", source: Path, price: str) -> None:
+    for name in offered.products:
+        if name not in offered.prices:
+            raise InputError(f"{source}: {name!r} has no price; fill in column {price!r}")
 
 
-def _split(text: str) -> list[str]:
-    """At commas, except within double quotes."""
-    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    if any(cell.startswith("00") and cell.isdecimal() for cell in cells):
+def _write_sweep(sweep: "pd.DataFrame", path: Path, inputs: list[Path]) -> list[Path]:
+    from rmopt.files import csv_text, write_files
+
+    decimals = {column: _SWEEP_DECIMALS for column in sweep if column.startswith("share")}
+    return write_files(path.parent, {path.name: csv_text(sweep.round(decimals))}, inputs=inputs)
+
+
+def _json_records(table: "pd.DataFrame") -> list[dict[str, object]]:
+    """The rows, with None where JSON could not hold a NaN."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _lists_by_name(items: list[str] | None, option: str) -> dict[str, list[str]]:
+    texts = once_each(pairs_of(items, option, "NAME=FIRST,SECOND,..."), option)
+    return {name: _split_at_commas(text) for name, text in texts.items()}
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """Split as a line of CSV, so that a value within double quotes may hold a comma."""
+    line = " ".join(text.splitlines())
+    values = next(csv.reader([line], skipinitialspace=True), [])
+    # 10,000 would otherwise be read as 10 and 0.
+    if any(value.startswith("00") and value.isdecimal() for value in values):
         raise InputError(f"{text!r}: commas part the values; write numbers without thousands marks")
-    return [cell.strip() for cell in cells]
+    return [value.strip() for value in values]

@@ -3,9 +3,10 @@
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
+from typer.models import OptionInfo
 
 from rmopt.cli.common import (
     Decimal,
@@ -19,16 +20,13 @@ from rmopt.cli.common import (
     table_format,
 )
 
-if TYPE_CHECKING:
-    from rmopt.demand.choice.fit import Fit
-
 app = typer.Typer(
     help="Design a choice survey, simulate its answers, or estimate utilities.",
     rich_markup_mode=None,
 )
 
 
-def _repeated(metavar: str, help: str) -> Any:
+def _repeated(metavar: str, help: str) -> OptionInfo:
     return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
 
 
@@ -51,13 +49,13 @@ def design(
     out: Out = None,
 ) -> None:
     """Make balanced choice tasks and report their balance."""
-    levels = _levels(attributes, "attribute")
+    levels = _levels_by_attribute(attributes, "attribute")
 
     from rmopt.demand.choice.design import design_survey
     from rmopt.files import write_files
-    from rmopt.report.terminal import print_line, print_list, print_table, print_written
+    from rmopt.report.surveys import print_design
 
-    made = design_survey(
+    survey = design_survey(
         levels,
         tasks=tasks,
         concepts=concepts,
@@ -66,19 +64,18 @@ def design(
         none=none,
         seed=seed,
     )
-    written = write_files(out, made.files()) if out else []
+    written = write_files(out, survey.files()) if out else []
     if as_json:
-        balance, table = made.balance.to_dict("records"), made.table.to_dict("records")
-        _print_json(
-            efficiency=made.efficiency, balance=balance, design=table, warnings=made.warnings
-        )
-        return
-    print_line(f"{versions} versions of {tasks} tasks and {holdout_tasks} held out", "bold")
-    print_line(f"D-efficiency {made.efficiency:.1%}")
-    print_table("Balance", made.balance)
-    print_list("Warnings", made.warnings)
-    print_written(written)
-    _remind(out, "the tasks")
+        content = {
+            "efficiency": survey.efficiency,
+            "balance": survey.balance.to_dict("records"),
+            "design": survey.table.to_dict("records"),
+            "warnings": survey.warnings,
+        }
+        print(json.dumps(content, indent=2))
+    else:
+        print_design(survey, versions=versions, tasks=tasks, holdout_tasks=holdout_tasks)
+        _print_written_or_hint(written, "the tasks")
 
 
 @app.command()
@@ -96,29 +93,28 @@ def answer(
     from rmopt.demand.choice.answers import simulate_answers
     from rmopt.demand.choice.utilities import read_utilities
     from rmopt.files import csv_text, write_files
-    from rmopt.report.terminal import print_line, print_list, print_written
+    from rmopt.report.surveys import print_answers
 
     format = table_format(encoding, decimal, None, sheet)
-    known = read_utilities(utilities, format=format)
-    answers = simulate_answers(design, known, seed=seed, format=format)
+    respondents = read_utilities(utilities, format=format)
+    answers = simulate_answers(design, respondents, seed=seed, format=format)
     files = {"synthetic_choices.csv": csv_text(answers)}
     written = write_files(out, files, inputs=[design, utilities]) if out else []
-    picked = answers[answers["chosen"] == 1]
-    declined = float(picked["none"].mean()) if "none" in picked else 0.0
+
+    chosen = answers[answers["chosen"] == 1]  # one row for each task
+    none_share = float(chosen["none"].mean()) if "none" in chosen else 0.0
     if as_json:
-        _print_json(
-            respondents=len(known),
-            tasks=len(picked),
-            none_share=declined,
-            seed=seed,
-            warnings=known.notes,
-        )
-        return
-    print_line(f"Synthetic answers of {len(known):,} respondents to {len(picked):,} tasks", "bold")
-    print_line(f"'None' is chosen in {declined:.1%}")
-    print_list("Warnings", known.notes)
-    print_written(written)
-    _remind(out, "the answers")
+        content = {
+            "respondents": len(respondents),
+            "tasks": len(chosen),
+            "none_share": none_share,
+            "seed": seed,
+            "warnings": respondents.notes,
+        }
+        print(json.dumps(content, indent=2))
+    else:
+        print_answers(respondents, tasks=len(chosen), none_share=none_share)
+        _print_written_or_hint(written, "the answers")
 
 
 @app.command()
@@ -169,89 +165,65 @@ def estimate(
     from rmopt.demand.choice.choices import read_choices
     from rmopt.demand.choice.logit import fit_logit
     from rmopt.files import write_files
-    from rmopt.report.terminal import print_written
+    from rmopt.report.surveys import print_fit
+    from rmopt.report.terminal import progress_bar
 
     answers = read_choices(
         choices,
-        attributes=_split(attribute) or None,
-        part_worths=_split(part_worths),
-        levels=_levels(levels, "--levels"),
-        holdout=_split(holdout),
+        attributes=_split_at_commas(attribute) or None,
+        part_worths=_split_at_commas(part_worths),
+        levels=_levels_by_attribute(levels, "--levels"),
+        holdout=_split_at_commas(holdout),
         none=none,
         columns=once_each(pairs_of(column, "--column", "ROLE=NAME"), "--column"),
         format=table_format(encoding, decimal, None, sheet),
     )
-    model: dict[str, Any] = {
-        "by_segment": by_segment,
-        "decreasing_price": decreasing_price,
-        "price": price,
-    }
     if method == "logit":
-        fit = fit_logit(answers, **model)
+        fit = fit_logit(
+            answers, by_segment=by_segment, decreasing_price=decreasing_price, price=price
+        )
     else:
-        from rmopt.report.terminal import progress_bar
-
-        with progress_bar("Draws") as show:
-            fit = fit_bayes(answers, chains=chains, draws=draws, seed=seed, progress=show, **model)
+        with progress_bar("Draws") as show_progress:
+            fit = fit_bayes(
+                answers,
+                chains=chains,
+                draws=draws,
+                seed=seed,
+                by_segment=by_segment,
+                decreasing_price=decreasing_price,
+                price=price,
+                progress=show_progress,
+            )
     written = write_files(out, fit.files(), inputs=[choices]) if out else []
     if as_json:
         sys.stdout.write(fit.to_json())
-        return
-    _print_fit(fit, [name for name, found in answers.attributes.items() if found is None])
-    print_written(written)
-    _remind(out, "the utilities")
+    else:
+        print_fit(fit, answers)
+        _print_written_or_hint(written, "the utilities")
 
 
-def _split(items: list[str] | None) -> list[str]:
-    return [part.strip() for item in items or [] for part in item.split(",")]
+def _split_at_commas(items: list[str] | None) -> list[str]:
+    """The values of an option that may be repeated, or list several values at once."""
+    values = []
+    for item in items or []:
+        values += [value.strip() for value in item.split(",")]
+    return values
 
 
-def _levels(items: list[str] | None, option: str) -> dict[str, list[str]]:
-    named = once_each(pairs_of(items, option, "NAME=LEVEL,LEVEL,..."), option)
-    return {
-        name: [level.strip() for level in text.split(";" if ";" in text else ",")]
-        for name, text in named.items()
-    }
+def _levels_by_attribute(items: list[str] | None, option: str) -> dict[str, list[str]]:
+    """Read NAME=LEVEL,LEVEL,... Levels that hold commas are separated by semicolons instead."""
+    texts = once_each(pairs_of(items, option, "NAME=LEVEL,LEVEL,..."), option)
+    levels = {}
+    for name, text in texts.items():
+        separator = ";" if ";" in text else ","
+        levels[name] = [level.strip() for level in text.split(separator)]
+    return levels
 
 
-def _print_json(**content: Any) -> None:
-    print(json.dumps(content, indent=2))
+def _print_written_or_hint(written: list[Path], what: str) -> None:
+    from rmopt.report.terminal import print_line, print_written
 
-
-def _remind(out: Path | None, what: str) -> None:
-    from rmopt.report.terminal import print_line
-
-    if out is None:
+    if written:
+        print_written(written)
+    else:
         print_line(f"Add --out DIR to save {what}.")
-
-
-def _print_fit(fit: "Fit", linear: list[str]) -> None:
-    from rmopt.report.terminal import print_line, print_list, print_table
-
-    found, checks = fit.statistics, fit.diagnostics
-    size = f"{found['respondents']:,} respondents, {found['tasks']:,} tasks"
-    print_line(f"Utilities by {fit.method}: {size}", "bold")
-    print_line(
-        f"Log-likelihood {found['log_likelihood']:,.2f}, percent certainty "
-        f"{found['percent_certainty']:.1f}, root likelihood {found['root_likelihood']:.3f}"
-    )
-    if found["holdout_tasks"]:
-        error = found["holdout_share_error"]
-        print_line(
-            f"{found['holdout_tasks']:,} held-out tasks: hit rate {found['holdout_hit_rate']:.1%}, "
-            + (
-                "too varied for shares"
-                if error is None
-                else f"share error {100 * error:.1f} points"
-            )
-        )
-    if "max_r_hat" in checks:
-        print_line(
-            f"R-hat at most {checks['max_r_hat']:.3f}, "
-            f"at least {checks['min_effective_draws']:,.0f} effective draws"
-        )
-    if linear:
-        print_line(f"Per unit (see --part-worths): {', '.join(linear)}")
-    for segment, table in fit.coefficients.groupby("segment", sort=False):
-        print_table(f"Segment: {segment}", table.drop(columns="segment"))
-    print_list("Warnings", fit.warnings)
