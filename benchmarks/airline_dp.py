@@ -9,7 +9,7 @@ from rmopt.problems.airline.recursion import best_policy
 LOOPED_PERIODS = 150  # the plain loops run no further, and their time is scaled up
 
 
-def large():
+def large_instance():
     """Ten times the periods, thinned so that demand grows with the seats, and nothing closed."""
     paper = rmopt.load("airline-duopoly")
     return paper.replace(
@@ -25,48 +25,82 @@ def large():
 
 def plain_loops(market, periods):
     """The value of the season's last periods, a state and a fare at a time."""
-    value = [[0.0] * market.shape[1] for _ in range(market.shape[0])]
+    value = [[0.0] * (market.rival_seats + 1) for _ in range(market.seats + 1)]
+    for band in reversed(market.band_of_each_period()[-periods:]):
+        value = one_period_earlier(market, band, value)
+    return value[market.seats][market.rival_seats]
+
+
+def one_period_earlier(market, band, later):
+    """One step of the recursion, on lists, which loops read faster than arrays."""
+    chances = market.chances(band)
+    sale = chances.sale.tolist()
+    rival_sale = chances.rival_sale.tolist()
+    revenue = chances.revenue.tolist()
     closes_at = market.closes_at.tolist()
-    bands = [band for band, span in enumerate(market.bands) for _ in span]
-    for band in reversed(bands[-periods:]):
-        sale, rival_sale, revenue = (table.tolist() for table in market.chances(band))
-        fares, later, value = market.open_fares(band), value, [row[:] for row in value]
-        for seats in range(1, market.shape[0]):
-            for rival in range(market.shape[1]):
-                stay, best = later[seats][rival], -float("inf")
-                cost, effect = stay - later[seats - 1][rival], later[seats][rival - 1] - stay
-                for fare in fares:
-                    if seats > closes_at[fare]:
-                        gain = revenue[fare][rival] - sale[fare][rival] * cost
-                        best = max(best, gain + rival_sale[fare][rival] * effect)
-                value[seats][rival] = stay + best
-    return value[-1][-1]
+    open_fares = market.open_fares(band)
+
+    value = [row.copy() for row in later]
+    for seats in range(1, market.seats + 1):
+        for rival_seats in range(market.rival_seats + 1):
+            without_sale = later[seats][rival_seats]
+            bid_price = without_sale - later[seats - 1][rival_seats]
+            rival_effect = later[seats][rival_seats - 1] - without_sale
+            best_gain = -float("inf")
+            for fare in open_fares:
+                if seats > closes_at[fare]:
+                    gain = revenue[fare][rival_seats] - sale[fare][rival_seats] * bid_price
+                    gain += rival_sale[fare][rival_seats] * rival_effect
+                    best_gain = max(best_gain, gain)
+            value[seats][rival_seats] = without_sale + best_gain
+    return value
 
 
 def whole_solve(instance, repeats):
+    """The seconds that rmopt.solve takes, and the rows of its policy table."""
     seconds, result = best_time(lambda: rmopt.solve(instance), repeats)
     return seconds, len(result.tables["policy"])
 
 
 def measure(name, instance, repeats):
+    """One row of the table."""
     market = instance.market
-    (solve, boxes), peak = in_fresh_process(whole_solve, instance, repeats)
-    recursion, (value, _) = best_time(lambda: best_policy(market, Run()), repeats)
-    loops, looped = best_time(lambda: plain_loops(market, LOOPED_PERIODS), 1)
-    scaled = market.periods > LOOPED_PERIODS
-    assert scaled or abs(looped - value) < 1e-9 * value
-    loops *= market.periods / LOOPED_PERIODS
-    times = f"{recursion:.3f}", f"{solve:.2f}", f"{loops:.1f}" + " (scaled)" * scaled
-    return name, *times, f"{loops / recursion:.0f}", f"{peak:.0f}", f"{boxes:,}"
+    (solve_seconds, policy_rows), peak_megabytes = in_fresh_process(whole_solve, instance, repeats)
+    recursion_seconds, best = best_time(lambda: best_policy(market, Run()), repeats)
+    loop_seconds, loop_value = best_time(lambda: plain_loops(market, LOOPED_PERIODS), 1)
+
+    if market.periods > LOOPED_PERIODS:
+        loop_seconds *= market.periods / LOOPED_PERIODS
+        loop_time = f"{loop_seconds:.1f} (scaled)"
+    else:
+        assert abs(loop_value - best.value) < 1e-9 * best.value
+        loop_time = f"{loop_seconds:.1f}"
+    return (
+        name,
+        f"{recursion_seconds:.3f}",
+        f"{solve_seconds:.2f}",
+        loop_time,
+        f"{loop_seconds / recursion_seconds:.0f}",
+        f"{peak_megabytes:.0f}",
+        f"{policy_rows:,}",
+    )
 
 
 def main():
     rows = [
-        measure("150 x 81 x 81", rmopt.load("airline-duopoly"), 5),
-        measure("1,500 x 201 x 201", large(), 1),
+        measure("150 x 81 x 81", rmopt.load("airline-duopoly"), repeats=5),
+        measure("1,500 x 201 x 201", large_instance(), repeats=1),
     ]
-    header = "states", "recursion, s", "rmopt.solve, s", "plain loops, s", "loops / recursion"
-    print_table("Airline", (*header, "peak MB", "policy rows"), rows)
+    header = (
+        "states",
+        "recursion, s",
+        "rmopt.solve, s",
+        "plain loops, s",
+        "loops / recursion",
+        "peak MB",
+        "policy rows",
+    )
+    print_table("Airline", header, rows)
 
 
 if __name__ == "__main__":

@@ -1,31 +1,79 @@
 """The airline instance: one flight's fares over time, against a competitor's pattern."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
+from rmopt.algebra.pyomo_types import Model
 from rmopt.backends.run import Run
-from rmopt.errors import InputError
 from rmopt.problems.airline import seasons
-from rmopt.problems.airline.formulation import state_bound, state_recursion
+from rmopt.problems.airline.bound_formulation import state_bound
+from rmopt.problems.airline.explanation import explain_model, explain_optimum
 from rmopt.problems.airline.market import Market
-from rmopt.problems.airline.outcome import policy_table, price_table
-from rmopt.problems.airline.recursion import Policy, best_policy, expected_use
-from rmopt.problems.airline.result import AirlineFigures, AirlineResult
-from rmopt.problems.airline.settings import DECIMALS, AirlineSettings
+from rmopt.problems.airline.policies import AirlinePolicy, fare_grid
+from rmopt.problems.airline.policy_table import policy_table
+from rmopt.problems.airline.recursion import best_policy, expected_use
+from rmopt.problems.airline.recursion_formulation import state_recursion
+from rmopt.problems.airline.result import AirlineResult
+from rmopt.problems.airline.settings import AirlineSettings
 from rmopt.problems.dynamic import Dynamic, OptimalPolicy
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel
 
-_MOST_BANDS_TOLD = 6
+_NEGLIGIBLE_SHARE = 1e-9
 
 
 class Airline(Dynamic):
-    """A policy is "follow", a pattern such as "p4-p3-p2-p1", or a function of the period and
-    arrays of our seats left and the competitor's that gives prices. Where it asks for a closed
-    fare, the next open one above is offered."""
+    """One flight whose fare is chosen in every period, against a competitor's fixed pattern.
+
+    At most one customer arrives in a period. Periods fall into bands, and a value that is given
+    by band is a list with one item for each band, or a single value for all. A pattern names a
+    fare for each band, as in "p4-p3-p2-p1". docs/airline.md has the mathematics and the limits.
+
+    Where a method takes a policy, give "follow" (the competitor's fare), a pattern, a result of
+    the solver dp, or a function. The function takes the period and arrays of our seats left and
+    the competitor's, and gives prices. Where a policy asks for a closed fare, the next open one
+    above is offered.
+
+    Args:
+        seats: The seats on our flight.
+        bands: The first and last period of each band, from period 1, with no gap or overlap.
+        arrivals: The chance that a customer arrives in a period, by band.
+        fares: Both airlines' fares, by name. Each has a `price`. Ours close after the band
+            `last_band`, or once only `closes_at_seats` seats are left, if those are given. The
+            highest fare must stay open.
+        acceptance: For each fare's name, the chance that a customer who considers it buys it, by
+            band. Give either this or `logit`.
+        logit: A `midpoint` and a `scale` by band, for an acceptance of
+            1 / (1 + exp((price - midpoint) / scale)).
+        customers: The shares of customers who are `loyal` to us and who are `comparing` fares;
+            the rest are loyal to the competitor. `tie_share` (0.5) of those who compare come to
+            us at equal fares. By default, all are loyal to us.
+        competitor: The other flight, if any: its `seats` and its `pattern`. Its optional
+            `closes_at_seats` has, by fare's name, the seats left at which it closes that fare.
+        flexible: A fare that is always on offer, if any: its `price`, the `share` of either
+            airline's loyal customers who want it, and its `acceptance` (1) by band.
+        close_by_time: False ignores every `last_band`.
+        close_by_seats: False ignores the `closes_at_seats` of our fares.
+        patterns: Patterns of our own to compare with the optimal policy.
+        assumptions: Sentences to print with every result.
+        name: The instance's name in reports.
+        description: A few words about it, for reports.
+        currency: The unit of money in reports.
+        format: How an instance's tables were saved. An airline has none, so it has no effect.
+
+    Example:
+        >>> airline = rmopt.Airline(
+        ...     seats=5,
+        ...     bands=[[1, 10], [11, 20]],
+        ...     arrivals=0.5,
+        ...     fares={"full": {"price": 200}, "saver": {"price": 120}},
+        ...     acceptance={"full": [0.2, 0.6], "saver": 0.9},
+        ... )
+        >>> round(rmopt.solve(airline).objective, 2)
+        774.06
+    """
 
     kind = "airline"
     schema = AirlineSettings
@@ -33,167 +81,102 @@ class Airline(Dynamic):
     formulations = ("lp", "dp-lp")
     relations: ClassVar[Mapping[str, str | None]] = {"lp": "above", "dp-lp": "equal"}
     result_type = AirlineResult
+    settings: AirlineSettings
 
-    def _read(self) -> None:
-        self.market = market = Market(self.settings)
-        for band, fare in np.argwhere(np.diff(market.acceptance) < 0)[:1]:
-            self.warnings.append(
-                f"In band {band + 1}, more customers accept {market.names[fare]} than the cheaper "
-                f"{market.names[fare + 1]}."
-            )
-        if not self.settings.competitor and market.rival_loyal > 1e-9:
-            self.warnings.append(
-                f"There is no competitor, so the {market.rival_loyal:.0%} of customers who are "
-                "neither loyal nor comparing buy nothing."
-            )
+    def policies(self) -> dict[str, str]:
+        """List the policies that the optimal one is compared with.
 
-    def optimise(self, run: Run) -> OptimalPolicy | None:
-        market = self.market
-        if (found := best_policy(market, run)) is None:
-            return None
-        value, policy = found
-        run.report("writing the policy table", value, value)
-        if (table := policy_table(market, policy, run)) is None:
-            return None
-        periods, sales, revenue = expected_use(market, policy)
-        figures = AirlineFigures(
-            decision=self._decision(policy, periods, sales),
-            assumptions=list(self.settings.assumptions),
-            seats_sold=float(sales.sum()),
-        )
-        prices = price_table(market, periods, seats_sold=sales, revenue=revenue)
-        return OptimalPolicy(value, policy, prices, {"policy": table}, figures.as_details())
+        Returns:
+            The policies by name: "follow" if there is a competitor, and the instance's patterns.
+            Each of these policies is its own name.
 
-    def _decision(self, policy: np.ndarray, periods: np.ndarray, sales: np.ndarray) -> list[str]:
-        market, opening = self.market, policy[0, -1, -1]
-        price = f"{market.prices[opening]:,.15g} {self.settings.currency}".strip()
-        lines = [
-            f"Open with {market.names[opening]} at {price}, and expect to "
-            f"sell {sales.sum():,.1f} of {market.seats:,} seats."
-        ]
-        if len(market.bands) <= _MOST_BANDS_TOLD:
-            usual = [
-                f"{market.names[spent.argmax()]} for {spent.max() / len(band):.0%} of periods "
-                f"{band.start + 1}-{band.stop}"
-                for band, spent in zip(market.bands, periods, strict=True)
-            ]
-            lines.append(f"Most often on offer: {', '.join(usual)}.")
-        if self.policies() and (market.closes_at.any() or not market.in_time.all()):
-            lines.append("Where a policy below asks for a closed fare, it offers the next one up.")
-        return lines
-
-    def policies(self) -> dict[str, Any]:
-        names = ["follow"] * bool(self.market.rival_seats) + self.settings.patterns
+        Example:
+            >>> list(rmopt.load("airline-duopoly").policies())
+            ['follow', 'p4-p3-p2-p1', ...]
+        """
+        names = list(self.settings.patterns)
+        if self.market.rival_seats > 0:
+            names.insert(0, "follow")
         return {name: name for name in names}
 
-    def evaluate(self, policy: Any) -> float:
-        return float(expected_use(self.market, self._fares(policy))[2].sum())
+    def evaluate(self, policy: AirlinePolicy) -> float:
+        """Work out a policy's exact expected revenue.
+
+        Args:
+            policy: "follow", a pattern, a result of dp, or a function that gives prices.
+
+        Returns:
+            The expected revenue of a season.
+
+        Example:
+            >>> airline = rmopt.load("airline-duopoly")
+            >>> round(airline.evaluate("p4-p3-p2-p1") / 1e6, 1)
+            34.0
+        """
+        fares = fare_grid(self.market, policy, self.source)
+        return float(expected_use(self.market, fares).revenue.sum())
 
     def sample(
-        self, policies: Mapping[str, Any], runs: int, random: np.random.Generator
+        self, policies: Mapping[str, AirlinePolicy], runs: int, random: np.random.Generator
     ) -> dict[str, np.ndarray]:
-        fares = {name: self._fares(policy) for name, policy in policies.items()}
-        return seasons.sample(self.market, fares, runs, random)
+        """Simulate seasons in which every policy meets the same customers.
 
-    def _fares(self, policy: Any) -> Policy:
-        """Any form of policy, as the number of the fare on offer in every state."""
-        market = self.market
-        if isinstance(policy, str):
-            layers = [market.nearest_open(*wish) for wish in enumerate(self._wishes(policy))]
-            return [layers[band] for band, periods in enumerate(market.bands) for _ in periods]
-        if callable(policy):
-            wanted = self._asked(policy)
-        elif isinstance(policy, AirlineResult) and "policy" in policy.tables:
-            wanted = self._tabled(policy)
-        elif (
-            isinstance(policy, np.ndarray)
-            and (policy.shape, policy.dtype) == ((market.periods, *market.shape), np.uint8)
-            and policy.max() < len(market.names)
-        ):
-            wanted = policy.copy()
+        `rmopt.simulate` does this and adds statistics.
+
+        Args:
+            policies: The policies by name, each in a form that `evaluate` takes.
+            runs: The number of seasons.
+            random: The source of random numbers.
+
+        Returns:
+            Each policy's revenue, season by season.
+
+        Example:
+            >>> import numpy as np
+            >>> airline = rmopt.load("airline-duopoly")
+            >>> airline.sample({"top": "p1"}, 100, np.random.default_rng(0))["top"].shape
+            (100,)
+        """
+        grids = {
+            name: fare_grid(self.market, policy, self.source) for name, policy in policies.items()
+        }
+        return seasons.sample(self.market, grids, runs, random)
+
+    def optimise(self, run: Run) -> OptimalPolicy | None:
+        best = best_policy(self.market, run)
+        if best is None:
+            return None
+        run.report("writing the policy table", best.value, best.value)
+        table = policy_table(self.market, best.fares, run)
+        if table is None:
+            return None
+        return explain_optimum(self, best, table)
+
+    def explain(self, model: Model, solution: SolvedModel) -> Result:
+        return explain_model(self, model, solution)
+
+    def _formulate(self, model: Model, formulation: str, segments: int | None) -> None:
+        if formulation == "lp":
+            state_bound(model, self.market)
         else:
-            raise InputError(
-                f"a {type(policy).__name__} is not a fare policy; give 'follow', a pattern, a "
-                "function or the result of dp"
+            state_recursion(model, self.market)
+
+    def _read(self) -> None:
+        self.market = Market(self.settings)
+        self._warn_of_rising_acceptance()
+        if not self.settings.competitor and self.market.rival_loyal > _NEGLIGIBLE_SHARE:
+            self.warnings.append(
+                f"There is no competitor, so the {self.market.rival_loyal:.0%} of customers who "
+                "are neither loyal nor comparing buy nothing."
             )
-        for band, periods in enumerate(market.bands):
-            for period in periods:
-                wanted[period] = market.nearest_open(band, wanted[period])
-        return wanted
 
-    def _wishes(self, policy: str) -> Any:
-        market = self.market
-        if policy == "follow":
-            # With nobody left to follow, ask for the highest fare.
-            return np.maximum(market.rival_fare, 0)
-        try:
-            return market.pattern(policy)
-        except ValueError as error:
-            raise self.error(str(error)) from None
-
-    def _asked(self, rule: Any) -> np.ndarray:
-        market = self.market
-        wanted = np.zeros((market.periods, *market.shape), np.uint8)
-        seats, rival_seats = (left[1:] for left in np.indices(market.shape))
-        for period in range(market.periods):
-            answer = rule(period + 1, seats.copy(), rival_seats.copy())
-            try:
-                prices = np.broadcast_to(np.asarray(answer, float), seats.shape)
-            except (TypeError, ValueError):
-                raise InputError(
-                    f"the policy gives {answer!r:.40} in period {period + 1}; return a price, or "
-                    "an array of prices shaped like the seats"
-                ) from None
-            wanted[period, 1:] = self._numbers(prices)
-        return wanted
-
-    def _tabled(self, result: AirlineResult) -> np.ndarray:
-        market, table = self.market, result.tables["policy"]
-        reach = table[["last_period", "max_seats", "max_competitor_seats"]].max()
-        if (reach < [market.periods, market.seats, market.rival_seats]).any():
-            raise self.error("the result's policy covers too few periods or seats; solve again")
-        wanted = np.zeros((market.periods, *market.shape), np.uint8)
-        for box, fare in zip(table.itertuples(), self._numbers(table.price), strict=True):
-            wanted[
-                box.first_period - 1 : box.last_period,
-                box.min_seats : box.max_seats + 1,
-                box.min_competitor_seats : box.max_competitor_seats + 1,
-            ] = fare
-        return wanted
-
-    def _numbers(self, prices: Any) -> np.ndarray:
-        known, prices = self.market.prices, np.asarray(prices)
-        slack = 0.4 * 10.0**-DECIMALS
-        numbers = np.searchsorted(-known, -prices - slack).clip(max=len(known) - 1)
-        for price in prices[~(np.abs(known[numbers] - prices) <= slack)][:1]:
-            listed = ", ".join(f"{price:.15g}" for price in known[:8]) + ", ..." * (len(known) > 8)
-            raise InputError(f"the policy asks for {price:.15g}, which is no fare; use {listed}")
-        return numbers
-
-    def _formulate(self, model: Any, formulation: str, segments: int | None) -> None:
-        (state_bound if formulation == "lp" else state_recursion)(model, self.market)
-
-    def explain(self, model: Any, solution: SolvedModel) -> Result:
-        market, result = self.market, solution.result
-        is_bound = model.rmopt_origin.formulation == "lp"
-        result = replace(result, domain="relaxation" if is_bound else result.domain)
-        parts = model.component("periods" if is_bound else "bellman")
-        if solution.x is None or parts is None:
-            return result
-        details = {**result.details, "assumptions": list(self.settings.assumptions)}
-        if is_bound:
-            spent, keys = solution.value(parts.values()), [(key[0] - 1, key[1]) for key in parts]
-            details["decision"] = [
-                "This is an upper bound on expected revenue, which no policy need reach; the "
-                "solver dp gives the policy."
-            ]
-        else:
-            # A Bellman constraint's dual is the chance of being in its state with its fare.
-            ends = [band.stop for band in market.bands]
-            spent = np.abs(solution.dual(parts.values()))
-            keys = [(int(np.searchsorted(ends, key[0])), key[3]) for key in parts]
-        periods = np.zeros(market.acceptance.shape)
-        for (band, name), amount in zip(keys, spent, strict=True):
-            if name in market.names and band < len(periods):  # an edit may have added offers
-                periods[band, market.names.index(name)] += amount
-        return replace(result, prices=price_table(market, periods), details=details)
+    def _warn_of_rising_acceptance(self) -> None:
+        """Name the first fare, if any, that more customers accept than the next cheaper one."""
+        names = self.market.names
+        cases = np.argwhere(np.diff(self.market.acceptance) < 0)
+        if len(cases) > 0:
+            band, fare = cases[0]
+            self.warnings.append(
+                f"In band {band + 1}, more customers accept {names[fare]} than the cheaper "
+                f"{names[fare + 1]}."
+            )

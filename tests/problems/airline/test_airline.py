@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import rmopt
 from rmopt.backends.run import Run
 from rmopt.problems.airline.instance import Airline
+from rmopt.problems.airline.result import AirlineFigures
 
 PAPER = rmopt.load("airline-duopoly")
 SMALL = PAPER.replace(
@@ -150,8 +152,8 @@ def test_verify_notices_a_wrong_value(monkeypatch):
     from rmopt.problems.airline import instance, recursion
 
     def inflated(market, run):
-        value, policy = recursion.best_policy(market, run)
-        return value * 1.001, policy
+        best = recursion.best_policy(market, run)
+        return replace(best, value=best.value * 1.001)
 
     monkeypatch.setattr(instance, "best_policy", inflated)
     assert any("dp-lp" in line for line in rmopt.verify(SMALL).contradictions)
@@ -216,6 +218,25 @@ def test_a_saved_result_knows_the_fare_of_every_state(tmp_path):
     for state in (0, 1, 1), (21, 1, 1), (1, 0, 1), (1, 1, 5), (1.5, 1, 1), (1, 1):
         with pytest.raises(rmopt.InputError, match="give a whole number from"):
             result.fare(*state)
+
+
+@pytest.mark.parametrize(
+    ("solver", "formulation", "keys"),
+    [
+        ("dp", None, {"decision", "assumptions", "seats_sold"}),
+        ("highs", "lp", {"decision", "assumptions"}),
+        ("highs", "dp-lp", {"assumptions"}),
+    ],
+)
+def test_the_figures_are_read_back_from_a_saved_result(tmp_path, solver, formulation, keys):
+    result = rmopt.solve(SMALL, solver, formulation=formulation)
+    (tmp_path / "result.json").write_text(result.to_json())
+    figures = AirlineFigures.of(rmopt.Result.load(tmp_path))
+    assert figures.as_details() == {key: result.details[key] for key in keys}
+
+
+def test_a_result_without_an_answer_has_no_figures():
+    assert AirlineFigures.of(rmopt.solve(PAPER, time_limit=1e-9)) is None
 
 
 def test_a_saved_instance_is_the_same(tmp_path):
