@@ -6,13 +6,13 @@ from typing import Any, Self
 from rmopt.problems.result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ContainerFigures:
     """The figures that a container adds to `Result.details`. None marks one that is absent.
 
     Attributes:
-        decision: Sentences that say what to do, or what the answer means.
         opening_price: The optimal policy's price in week 1 (dp only).
+        decision: Sentences that say what to do, or what the answer means.
         assumptions: Sentences that say what the answer rests on (dp only).
         outside_optimum: The policies that may earn more than the optimum, because they do not
             sell at the posted price (dp only).
@@ -21,8 +21,8 @@ class ContainerFigures:
             price grid).
     """
 
-    decision: list[str]
     opening_price: float | None = None
+    decision: list[str]
     assumptions: list[str] | None = None
     outside_optimum: list[str] | None = None
     best_fixed_price: float | None = None
@@ -39,8 +39,8 @@ class ContainerFigures:
         if result.kind != "container" or "decision" not in details:
             return None
         return cls(
-            decision=details["decision"],
             opening_price=details.get("opening_price"),
+            decision=details["decision"],
             assumptions=details.get("assumptions"),
             outside_optimum=details.get("outside_optimum"),
             best_fixed_price=details.get("best_fixed_price"),

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -14,9 +13,9 @@ class Sailing:
     """Weeks count from 0 here, and from 1 wherever a user sees them."""
 
     slots: int
-    prospects: int
+    prospects: int  # a week
     prices: np.ndarray  # by level
-    willingness: np.ndarray  # by week and level
+    willingness: np.ndarray  # the share of prospects who accept the price, by week and level
     expected: np.ndarray  # floor(prospects * willingness), worked out in fractions
 
     @property
@@ -24,25 +23,30 @@ class Sailing:
         return len(self.willingness)
 
     def within_limits(self, level: np.ndarray) -> np.ndarray:
+        """The levels, stopped at the ends of the grid."""
         return np.clip(level, 0, len(self.prices) - 1)
 
-    def level(self, price: Any, what: str) -> int:
+    def level(self, price: object, what: str) -> int:
+        """The level of a price that a user gave. `what` names the price if it is refused."""
         if isinstance(price, bool) or not isinstance(price, Real) or not np.isfinite(float(price)):
             raise InputError(f"{what} is {price!r:.60}; it must be a number")
-        level = int(np.abs(self.prices - float(price)).argmin())
+        distances = np.abs(self.prices - float(price))
+        nearest = int(distances.argmin())
         # The tolerance forgives only the rounding in a sum such as 0.1 + 0.2.
-        if abs(self.prices[level] - float(price)) > 1e-12 * self.prices[-1]:
+        if distances[nearest] > 1e-12 * self.prices[-1]:
             raise InputError(
                 f"{what} is {float(price):.12g}, which is not on the price grid; use "
-                f"{self.prices[level]:.12g}, or change min_price, max_price or price_step"
+                f"{self.prices[nearest]:.12g}, or change min_price, max_price or price_step"
             )
-        return level
+        return nearest
 
     def demand_chances(self, week: int) -> np.ndarray:
-        """The binomial probabilities, by level and demand."""
+        """The binomial probabilities of the week's demand, by level and demand."""
         from scipy.special import gammaln, xlog1py, xlogy
 
-        share, buy = self.willingness[week][:, None], np.arange(self.prospects + 1)
-        refuse = self.prospects - buy
-        ways = gammaln(self.prospects + 1) - gammaln(buy + 1) - gammaln(refuse + 1)
-        return np.exp(ways + xlogy(buy, share) + xlog1py(refuse, -share))
+        share = self.willingness[week][:, None]
+        buyers = np.arange(self.prospects + 1)
+        refusers = self.prospects - buyers
+        # Logarithms avoid overflow. xlogy and xlog1py stay exact at a share of 0 or 1.
+        log_ways = gammaln(self.prospects + 1) - gammaln(buyers + 1) - gammaln(refusers + 1)
+        return np.exp(log_ways + xlogy(buyers, share) + xlog1py(refusers, -share))

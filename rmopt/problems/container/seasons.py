@@ -10,12 +10,16 @@ from rmopt.problems.container.sailing import Sailing
 
 
 def replay(policy: Policy, demands: Sequence[int]) -> pd.DataFrame:
-    sailing, rows = policy.sailing, []
-    left, memory = np.array([sailing.slots]), np.array([policy.first_memory()])
+    """A row for each week of one season with these demands."""
+    sailing = policy.sailing
+    slots_left = np.array([sailing.slots])
+    memory = np.array([policy.first_memory()])
+    rows = []
     for week, demand in enumerate(demands):
-        level = policy.level(week, left, memory)[0]
-        sold, memory = policy.advance(week, left, memory, np.array([demand]))
-        left = left - sold
+        level = policy.level(week, slots_left, memory)[0]
+        end = policy.advance(week, slots_left, memory, np.array([demand]))
+        slots_left = end.slots_left
+        memory = end.memory
         rows.append(
             {
                 "week": week + 1,
@@ -23,10 +27,10 @@ def replay(policy: Policy, demands: Sequence[int]) -> pd.DataFrame:
                 "willingness": sailing.willingness[week, level],
                 "expected": sailing.expected[week, level],
                 "demand": demand,
-                "sold": sold[0],
+                "sold": end.sold[0],
                 "waiting": memory[0] if isinstance(policy, Quota) else 0,
-                "slots_left": left[0],
-                "revenue": sailing.prices[level] * sold[0],
+                "slots_left": slots_left[0],
+                "revenue": sailing.prices[level] * end.sold[0],
             }
         )
     return pd.DataFrame(rows)
@@ -35,35 +39,47 @@ def replay(policy: Policy, demands: Sequence[int]) -> pd.DataFrame:
 def sample(
     sailing: Sailing, policies: Mapping[str, Policy], runs: int, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    """Each prospect draws one number, and buys under every policy whose willingness exceeds it."""
-    left = {name: np.full(runs, sailing.slots) for name in policies}
+    """Each policy's revenue in so many seasons, all meeting the same prospects.
+
+    Each prospect draws one number, and buys under every policy whose willingness exceeds it.
+    """
+    slots_left = {name: np.full(runs, sailing.slots) for name in policies}
     memory = {name: np.full(runs, policy.first_memory()) for name, policy in policies.items()}
     revenue = {name: np.zeros(runs) for name in policies}
     # Single precision halves the time, and misstates a probability by less than 1e-7.
     for week, willingness in enumerate(sailing.willingness.astype(np.float32)):
         reluctance = random.random((sailing.prospects, runs), dtype=np.float32)
         for name, policy in policies.items():
-            level = policy.level(week, left[name], memory[name])
+            level = policy.level(week, slots_left[name], memory[name])
             demand = (reluctance < willingness[level]).sum(axis=0, dtype=np.int16)
-            sold, memory[name] = policy.advance(week, left[name], memory[name], demand)
-            left[name] -= sold
-            revenue[name] += sailing.prices[level] * sold
+            end = policy.advance(week, slots_left[name], memory[name], demand)
+            revenue[name] += sailing.prices[level] * end.sold
+            slots_left[name] = end.slots_left
+            memory[name] = end.memory
     return revenue
 
 
 def expected_revenue(policy: Policy) -> float:
-    """Carry the probability of every (slots left, memory) forward, week by week."""
-    sailing, revenue = policy.sailing, 0.0
-    left, memory, mass = np.array([sailing.slots]), np.array([policy.first_memory()]), np.ones(1)
-    width = max(len(sailing.prices), sailing.slots + 1)  # a memory is a level or a queue
+    """Carry the chance of every state (slots left, memory) forward, week by week."""
+    sailing = policy.sailing
+    memories = max(len(sailing.prices), sailing.slots + 1)  # a memory is a level or a queue
+
+    # The three arrays have an item for each state that can be reached.
+    slots_left = np.array([sailing.slots])
+    memory = np.array([policy.first_memory()])
+    state_chance = np.ones(1)
+    revenue = 0.0
     for week in range(sailing.weeks):
-        level = policy.level(week, left, memory)
-        price, following = sailing.prices[level], np.zeros((sailing.slots + 1) * width)
-        for demand, chances in enumerate(sailing.demand_chances(week).T):
-            sold, remembered = policy.advance(week, left, memory, np.full(len(left), demand))
-            chance = mass * chances[level]
-            revenue += float((chance * price * sold).sum())
-            np.add.at(following, (left - sold) * width + remembered, chance)
-        reached = np.flatnonzero(following)
-        (left, memory), mass = np.divmod(reached, width), following[reached]
+        level = policy.level(week, slots_left, memory)
+        price = sailing.prices[level]
+        next_chance = np.zeros((sailing.slots + 1) * memories)  # by the code of a state
+        for demand, chance_by_level in enumerate(sailing.demand_chances(week).T):
+            end = policy.advance(week, slots_left, memory, np.full(len(slots_left), demand))
+            chance = state_chance * chance_by_level[level]
+            revenue += float((chance * price * end.sold).sum())
+            codes = end.slots_left * memories + end.memory
+            np.add.at(next_chance, codes, chance)
+        reached = np.flatnonzero(next_chance)
+        slots_left, memory = np.divmod(reached, memories)
+        state_chance = next_chance[reached]
     return revenue

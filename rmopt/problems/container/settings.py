@@ -1,4 +1,4 @@
-"""The keys of a container instance."""
+"""The keys of a container instance. The docstring of `Container` says what each means."""
 
 from typing import Annotated, Self
 
@@ -8,8 +8,8 @@ from rmopt.demand.willingness import Outside, exact
 from rmopt.files.schema import Count, NonNegative, Positive, Schema
 from rmopt.problems.instance import Settings
 
-MAX_LEVELS = 2_000
-MAX_TRANSITIONS = 2_000_000_000
+MAX_LEVELS = 2_000  # prices on the grid
+MAX_TRANSITIONS = 2_000_000_000  # weeks times states times demands
 
 
 class Rule1(Schema):
@@ -50,33 +50,46 @@ class ContainerSettings(Settings):
 
     @property
     def level_count(self) -> int:
-        return (exact(self.max_price) - exact(self.min_price)) // exact(self.price_step) + 1
+        """The number of prices on the grid."""
+        span = exact(self.max_price) - exact(self.min_price)
+        return span // exact(self.price_step) + 1
 
     def steps(self, amount: float) -> int:
         """An amount of money in grid steps. One that spans the whole grid needs no more."""
         return min(exact(amount) // exact(self.price_step), self.level_count)
 
     @model_validator(mode="after")
-    def _size(self) -> Self:
+    def _check_size(self) -> Self:
         if self.min_price > self.max_price:
             raise ValueError("min_price is above max_price; lower the floor or raise the ceiling")
         if self.level_count > MAX_LEVELS:
             raise ValueError(f"the grid has over {MAX_LEVELS:,} prices; use a larger price_step")
-        states = (self.slots + 1) * max(self.level_count, self.slots + 1 if self.rule_3 else 0)
-        if (count := self.weeks * states * (self.prospects + 1)) > MAX_TRANSITIONS:
+
+        # A state is the slots left and what a policy remembers: a level, or rule 3's queue.
+        memories = self.level_count
+        if self.rule_3:
+            memories = max(memories, self.slots + 1)
+        states = (self.slots + 1) * memories
+        transitions = self.weeks * states * (self.prospects + 1)
+        if transitions > MAX_TRANSITIONS:
             raise ValueError(
-                f"weeks, slots, prices and prospects make {count:,} transitions, over the limit of "
-                f"{MAX_TRANSITIONS:,}; use a larger price_step, or count slots in larger lots"
+                f"weeks, slots, prices and prospects make {transitions:,} transitions, over the "
+                f"limit of {MAX_TRANSITIONS:,}; use a larger price_step, or count slots in larger "
+                "lots"
             )
         return self
 
     @model_validator(mode="after")
-    def _rules_stay_on_the_grid(self) -> Self:
-        for name in "rule_1", "rule_2", "rule_3":
-            if (rule := getattr(self, name)) and self.start_price is None:
+    def _check_rules(self) -> Self:
+        rules = {"rule_1": self.rule_1, "rule_2": self.rule_2, "rule_3": self.rule_3}
+        for name, rule in rules.items():
+            if rule is None:
+                continue
+            if self.start_price is None:
                 raise ValueError(f"{name} needs start_price; add it")
-            for key, amount in rule or ():
-                if key != "quota" and exact(amount) % exact(self.price_step):
+            price_moves = rule.model_dump(exclude={"quota"})
+            for key, amount in price_moves.items():
+                if exact(amount) % exact(self.price_step) != 0:
                     raise ValueError(
                         f"{name}.{key} is {amount:.12g}, which would leave the price grid; "
                         "choose a price_step that divides it"
@@ -84,16 +97,18 @@ class ContainerSettings(Settings):
         return self
 
     @model_validator(mode="after")
-    def _seasons_cover_the_weeks(self) -> Self:
+    def _check_seasons(self) -> Self:
+        if not self.seasons:
+            return self
         for season in self.seasons:
             if not season.first <= season.last <= self.weeks:
                 raise ValueError(
                     f"seasons: {season.name!r} runs from week {season.first} to {season.last}; "
                     f"keep first <= last <= {self.weeks}"
                 )
-        for week in range(1, self.weeks + 1) if self.seasons else ():
-            count = sum(season.first <= week <= season.last for season in self.seasons)
-            if count != 1:
-                fault = "overlap in" if count else "leave a gap at"
+        for week in range(1, self.weeks + 1):
+            covering = [season for season in self.seasons if season.first <= week <= season.last]
+            if len(covering) != 1:
+                fault = "overlap in" if covering else "leave a gap at"
                 raise ValueError(f"seasons {fault} week {week}; give each week one season")
         return self

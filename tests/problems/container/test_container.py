@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import rmopt
 from rmopt.backends.run import Run
 from rmopt.problems.container.instance import Container
+from rmopt.problems.container.result import ContainerFigures
 
 BUNDLED = ["container-route", "container-table1", "container-peak"]
 
@@ -208,6 +209,25 @@ def test_results_and_instances_survive_saving(tmp_path):
     spread = saved.tables["distribution"].query("policy == 'optimal'").revenue
     assert spread.is_monotonic_increasing
     assert spread.iloc[0] < result.objective < spread.iloc[-1]
+
+
+@pytest.mark.parametrize(
+    ("formulation", "keys"),
+    [
+        (None, {"opening_price", "decision", "assumptions", "outside_optimum", "best_fixed_price"}),
+        ("mip", {"decision", "expected_revenue"}),
+        ("lp", {"decision"}),
+    ],
+)
+def test_the_figures_are_read_back_from_a_saved_result(tmp_path, formulation, keys):
+    result = rmopt.solve(small(), formulation=formulation)
+    (tmp_path / "result.json").write_text(result.to_json())
+    figures = ContainerFigures.of(rmopt.Result.load(tmp_path))
+    assert figures.as_details() == {key: result.details[key] for key in keys}
+
+
+def test_a_result_without_an_answer_has_no_figures(route):
+    assert ContainerFigures.of(rmopt.solve(route, time_limit=1e-9)) is None
 
 
 def test_a_stopped_run_gives_no_policy(route):
