@@ -15,9 +15,9 @@ from .problems.hotel.instance import Hotel as Hotel
 from .problems.rail.instance import Rail as Rail
 from .problems.result import Result as Result
 from .studies.running import study as study
+from .tasks.comparison import compare as compare
 from .tasks.export import export as export
 from .tasks.hotel_plan.planning import plan_hotel as plan_hotel
-from .tasks.simulation import compare as compare
 from .tasks.simulation import simulate as simulate
 from .tasks.solve.entry import solve as solve
 from .tasks.verify.entry import verify as verify

@@ -15,7 +15,7 @@ from rmopt.report.drawing import BLUE, GREY, Chart, label_amounts, label_rows
 from rmopt.report.pages import page
 from rmopt.report.summaries import Summary
 from rmopt.report.wording import in_currency, money, yes_or_no
-from rmopt.tasks.simulation import Comparison
+from rmopt.tasks.comparison import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import rmopt
-from rmopt.tasks.simulation import compare
+from rmopt.tasks.comparison import compare
 
 # Table 5 of Salim, Octavia and Widyadana, in thousands of rupiah.
 TABLE_5 = {
