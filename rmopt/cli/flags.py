@@ -26,4 +26,6 @@ def as_flag(mention: Mention) -> str:
         return flag
     if mention.key is None:
         return f"{flag} {mention.value}"
+    if mention.name == "where":  # its value is a cell of the user's file, and may have spaces
+        return f'{flag} "{mention.key}={mention.value}"'
     return f"{flag} {mention.key}={mention.value}"
