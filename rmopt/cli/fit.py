@@ -1,8 +1,8 @@
-"""rmopt fit."""
+"""rmopt fit: from a sales history to exponential demand."""
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,6 +17,9 @@ from rmopt.cli.common import (
     table_format,
 )
 from rmopt.errors import InputError
+
+if TYPE_CHECKING:
+    from rmopt.demand.exponential import ExponentialFit
 
 Stated = Annotated[
     list[str] | None,
@@ -52,40 +55,63 @@ def fit(
     """Fit exponential demand to a sales history."""
     import rmopt
     from rmopt.files import csv_text, write_files
-    from rmopt.files.json_values import plain
-    from rmopt.report.terminal import print_list, print_table, print_written
 
-    found = rmopt.fit_exponential(
+    fitted = rmopt.fit_exponential(
         history,
         season=season,
         cross=cross or (),
-        slope=_stated(slope, "--slope"),
-        elasticity=_stated(elasticity, "--elasticity"),
+        slope=_parse_stated(slope, "--slope"),
+        elasticity=_parse_stated(elasticity, "--elasticity"),
         format=table_format(encoding, decimal, date_order, sheet),
     )
     written = []
-    if out and found.usable:
+    if out and fitted.usable:
         instance = rmopt.Exponential.from_fit(
-            found, floor=floor, ceiling=ceiling, shared_capacity=capacity
+            fitted, floor=floor, ceiling=ceiling, shared_capacity=capacity
         )
-        files = {**instance.files(), "coefficients.csv": csv_text(found.coefficients)}
+        files = {**instance.files(), "coefficients.csv": csv_text(fitted.coefficients)}
         written = write_files(out, files, inputs=[history])
     if as_json:
-        print(json.dumps(plain({"usable": found.usable, **vars(found)}), indent=2))
+        _print_json(fitted)
     else:
-        print_table("Demand is exp(intercept + slope * price)", found.segments)
-        print_list("Warnings", found.warnings)
-        print_written(written)
-    raise typer.Exit(0 if found.usable else 1)
+        _print_text(fitted, written)
+    raise typer.Exit(0 if fitted.usable else 1)
 
 
-def _stated(items: list[str] | None, option: str) -> float | dict[str, float] | None:
-    try:
-        if items and len(items) == 1 and "=" not in items[0]:
-            return float(items[0])
-        pairs = once_each(pairs_of(items, option, "X, or SEGMENT=X for each segment"), option)
-        return {segment: float(value) for segment, value in pairs.items()}
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"{option} {' '.join(items or [])} is not a number; give one") from None
+def _parse_stated(items: list[str] | None, option: str) -> float | dict[str, float] | None:
+    """One number for all segments, or a number for each segment that is named."""
+    if not items:
+        return None
+
+    def number(text: str) -> float:
+        try:
+            return float(text)
+        except ValueError:
+            raise InputError(f"{option} {' '.join(items)} is not a number; give one") from None
+
+    if len(items) == 1 and "=" not in items[0]:
+        return number(items[0])
+    pairs = pairs_of(items, option, "X, or SEGMENT=X for each segment")
+    return {segment: number(text) for segment, text in once_each(pairs, option).items()}
+
+
+def _print_json(fitted: "ExponentialFit") -> None:
+    from rmopt.files.json_values import plain
+
+    content = {
+        "usable": fitted.usable,
+        "segments": fitted.segments,
+        "coefficients": fitted.coefficients,
+        "periods": fitted.periods,
+        "cross": fitted.cross,
+        "warnings": fitted.warnings,
+    }
+    print(json.dumps(plain(content), indent=2))
+
+
+def _print_text(fitted: "ExponentialFit", written: list[Path]) -> None:
+    from rmopt.report.terminal import print_list, print_table, print_written
+
+    print_table("Demand is exp(intercept + slope * price)", fitted.segments)
+    print_list("Warnings", fitted.warnings)
+    print_written(written)

@@ -1,28 +1,58 @@
 """Exponential demand fitted to a sales history: least squares on the logarithm of quantity."""
 
-import re
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from rmopt.demand.sales_history import (
+    HISTORY_COLUMNS,
+    in_time_order,
+    period_keys,
+    period_labels,
+    read_history,
+)
+from rmopt.demand.segment_fit import MAX_SEASONS, USABLE_VERDICTS, Segment, SegmentFit, fit_segment
 from rmopt.errors import InputError, suggest
-from rmopt.files import Table, TableFormat, label_key, read_table
-from rmopt.files.dates import read_date, read_month
+from rmopt.files import TableFormat, label_key, read_table
 
-HISTORY_COLUMNS = ("period", "segment", "price", "quantity")
-_MOST_SEASONS = 400
+__all__ = [
+    "HISTORY_COLUMNS",
+    "ExponentialFit",
+    "fit_exponential",
+    "in_time_order",
+    "period_keys",
+    "period_labels",
+    "read_history",
+]
 
+# One number for all segments, a number for each of some segments, or nothing.
 BySegment = float | Mapping[str, float] | None
 
 
 @dataclass(frozen=True, eq=False)
 class ExponentialFit:
-    """`segments` has each segment's slope and fit, `coefficients` every estimate with its standard
-    error, `periods` the history with each period's intercept and slope, and `cross` the effects of
-    other periods' prices."""
+    """Demand curves fitted to a sales history, as `fit_exponential` returns them.
+
+    `Exponential.from_fit` turns them into an instance to solve.
+
+    Attributes:
+        segments: One row for each `segment`, with its `slope`, the slope's `standard_error`, the
+            `elasticity` at its mean price, `r_squared`, `periods_used` and a `verdict` on the
+            slope: "negative", "positive", "indistinguishable from zero" or "stated".
+        coefficients: The `estimate`, `standard_error` and `p_value` of each `segment` and `term`.
+        periods: The history, with each period's `intercept`, `slope` and `fitted` quantity.
+        cross: The `slope` of each `segment` and `period` in the price of an `other_period`.
+        warnings: Sentences on how the file was read, on slopes that cannot be optimised, and on
+            periods that were left out.
+
+    Example:
+        >>> fit = rmopt.fit_exponential(rmopt.load("exponential-hotel").tables["history"])
+        >>> list(fit.coefficients.columns)
+        ['segment', 'term', 'estimate', 'standard_error', 'p_value']
+    """
 
     segments: pd.DataFrame
     coefficients: pd.DataFrame
@@ -33,73 +63,7 @@ class ExponentialFit:
     @property
     def usable(self) -> bool:
         """Whether every segment's demand is known to fall with its price."""
-        return bool(self.segments.verdict.isin(["negative", "stated"]).all())
-
-
-def period_labels(table: Table, column: str = "period") -> pd.Series:
-    """Labels as written, except that full dates become ISO dates."""
-    labels = table.text(column)
-    table.refuse({f"{column} is blank; fill it in": labels == ""})
-    three_parts = labels.str.fullmatch(r"\w+[-/. ]+\w+[-/., ]+\w+([ T]00:00(:00)?)?").all()
-    if (
-        len(labels)
-        and three_parts
-        and not np.isnat(dates := table.dates(column, strict=False)).any()
-    ):
-        return pd.Series(dates.astype(str), name=column, dtype=object)
-    return labels
-
-
-def period_keys(labels: pd.Series) -> pd.Series:
-    """The form in which periods are compared. A month is its first day, since a spreadsheet turns
-    2025-01 and Jan 2025 into that date."""
-
-    def key(label: str) -> str:
-        has_time = re.search(r":|^\d+[.,]\d+$", label)
-        days = {read_month(label)} - {None} or set(() if has_time else read_date(label).values())
-        return str(days.pop()) if len(days) == 1 else label_key(label)
-
-    return labels.map({label: key(label) for label in labels.unique()})
-
-
-def in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
-    """By segment, then by period: numbers, months and dates sort; other labels keep their order."""
-    keys = period_keys(frame.period)
-    dated = keys.str.fullmatch(r"\d{4}-\d\d(-\d\d)?").all()
-    if dated and frame.period.str.fullmatch(r"[^\W\d]+-\d\d").all():
-        # Jan-30 and Jan-31 are days; months would follow each other closely.
-        months = np.unique(keys.to_numpy("datetime64[M]")).astype(int)
-        dated = (np.diff(months) < 12).all()
-    order = pd.to_numeric(frame.period, errors="coerce")
-    if dated or order.isna().any():
-        order = keys.factorize(sort=dated)[0]
-    return frame.iloc[np.lexsort((order, frame.segment.factorize()[0]))].reset_index(drop=True)
-
-
-def read_history(table: Table) -> pd.DataFrame:
-    table.require("period", "price", "quantity")
-    if not len(table):
-        raise InputError(f"{table.name}: no rows; give each period's price and quantity")
-    history = pd.DataFrame(
-        {
-            "segment": table.text("segment") if "segment" in table else "all",
-            "period": period_labels(table),
-            "price": table.amounts("price"),
-            "quantity": table.numbers("quantity"),
-        }
-    )
-    if "season" in table:
-        history["season"] = table.text("season")
-    faults = {
-        "segment is blank; fill it in": history.segment == "",
-        "the price must be above zero": history.price <= 0,
-        "the quantity cannot be negative": history.quantity < 0,
-        "this segment and period have a row already; merge them": history.assign(
-            period=period_keys(history.period)
-        ).duplicated(["segment", "period"]),
-    }
-    table.refuse(faults)
-    return in_time_order(history)
+        return bool(self.segments["verdict"].isin(USABLE_VERDICTS).all())
 
 
 def fit_exponential(
@@ -111,145 +75,96 @@ def fit_exponential(
     elasticity: BySegment = None,
     format: TableFormat | None = None,
 ) -> ExponentialFit:
-    """Fit log quantity = intercept + slope * price for each segment.
+    """Fit log quantity = intercept + slope * price to each segment of a sales history.
 
-    `season` is the number of periods in a cycle, each with its own intercept; a column `season`
-    does the same. `cross` lists other periods whose prices matter: -1 is the one before. A stated
-    `slope`, or `elasticity` at the mean price, replaces the estimate, for all or by segment.
+    Periods with no sales have no logarithm. They are left out of the fit, with a warning.
+
+    Args:
+        history: The path of a CSV, gzip or xlsx file, or a DataFrame. It has the columns `period`,
+            `price` and `quantity`, and may add `segment` and `season`.
+        season: The number of periods in a cycle, each of which gets its own intercept. A column
+            `season` does the same.
+        cross: The other periods whose prices matter: -1 is the one before, and 1 the one after.
+        slope: A negative slope to use instead of the estimate, for all segments or by segment.
+        elasticity: A negative elasticity at the mean price, to use in the same way.
+        format: How the file was saved. By default this is detected.
+
+    Returns:
+        An `ExponentialFit`. It is `usable` if every segment's demand falls with its price.
+
+    Raises:
+        InputError: A row is impossible, or the history is too short or too even for the terms.
+
+    Example:
+        >>> import pandas as pd
+        >>> history = pd.DataFrame(
+        ...     {"period": [1, 2, 3, 4], "price": [80, 120, 100, 90], "quantity": [61, 27, 40, 50]}
+        ... )
+        >>> fit = rmopt.fit_exponential(history)
+        >>> fit.segments[["slope", "elasticity", "verdict"]].round(2)
+           slope  elasticity   verdict
+        0  -0.02       -1.99  negative
     """
     table = read_table(history, name="history", format=format, expect=HISTORY_COLUMNS)
-    frame = read_history(table)
+    sales = read_history(table)
     if season is not None:
-        if "season" in frame or not 1 <= season <= _MOST_SEASONS:
-            raise InputError(f"give either a season column, or a season from 1 to {_MOST_SEASONS}")
-        if frame.groupby("segment").period.agg(tuple).nunique() > 1:
-            raise InputError(
-                f"{table.name}: the segments cover different periods; add a season column"
-            )
-        frame["season"] = (frame.groupby("segment").cumcount() % season + 1).astype(str)
+        sales["season"] = _seasons_by_position(sales, season, table.name)
     if 0 in cross or len(set(cross)) < len(cross):
         raise InputError("cross lists other periods once each, such as -1 and 1")
-    names = list(frame.segment.unique())
-    slopes, elasticities = _stated(slope, names, "slope"), _stated(elasticity, names, "elasticity")
+
+    names = list(sales["segment"].unique())
+    slopes = _stated_by_segment(slope, names, "slope")
+    elasticities = _stated_by_segment(elasticity, names, "elasticity")
     fits = []
-    for name, rows in frame.groupby("segment", sort=False):
-        if name in slopes and name in elasticities:
-            raise InputError(f"segment {name} has a stated slope and an elasticity; keep one")
-        stated = (
-            elasticities[name] / rows.price.mean() if name in elasticities else slopes.get(name)
-        )
-        fits.append(_fit_segment(rows.reset_index(drop=True), cross, stated, table.name))
-    tables = (
-        pd.concat([getattr(fit, part) for fit in fits], ignore_index=True)
-        for part in ("segments", "coefficients", "periods", "cross")
-    )
-    warnings = [*table.notes, *(warning for fit in fits for warning in fit.warnings)]
-    return ExponentialFit(*tables, warnings=warnings)  # type: ignore[misc]
+    for name, rows in sales.groupby("segment", sort=False):
+        stated_slope = slopes.get(name)
+        if name in elasticities:
+            if stated_slope is not None:
+                raise InputError(f"segment {name} has a stated slope and an elasticity; keep one")
+            stated_slope = elasticities[name] / rows["price"].mean()
+        segment = Segment(table.name, name, rows.reset_index(drop=True), tuple(cross), stated_slope)
+        fits.append(fit_segment(segment))
+    return _combined(fits, table.notes)
 
 
-def _stated(values: BySegment, segments: list[str], noun: str) -> dict[str, float]:
-    given = (
-        values
-        if isinstance(values, Mapping)
-        else {}
-        if values is None
-        else dict.fromkeys(segments, values)
-    )
-    spelling = {label_key(segment): segment for segment in segments}
-    for name, value in given.items():
-        if label_key(name) not in spelling:
-            raise InputError(f"{noun}: unknown segment {name!r}; {suggest(name, segments)}")
-        if not -np.inf < value < 0:
-            raise InputError(f"the {noun} of {name} is {value:g}; give a negative number")
-    return {spelling[label_key(name)]: value for name, value in given.items()}
+def _seasons_by_position(sales: pd.DataFrame, cycle: int, source: str) -> pd.Series:
+    """The labels "1" to `cycle`, given in turn to the periods of each segment."""
+    if "season" in sales or not 1 <= cycle <= MAX_SEASONS:
+        raise InputError(f"give either a season column, or a season from 1 to {MAX_SEASONS}")
+    by_segment = sales.groupby("segment")
+    periods_of_segments = by_segment["period"].agg(tuple)
+    if periods_of_segments.nunique() > 1:
+        raise InputError(f"{source}: the segments cover different periods; add a season column")
+    position = by_segment.cumcount()
+    return (position % cycle + 1).astype(str)
 
 
-def _fit_segment(
-    rows: pd.DataFrame, lags: Sequence[int], stated: float | None, source: str
-) -> ExponentialFit:
-    from scipy import stats
-
-    name, mean = rows.segment[0], rows.price.mean()
-    sold = (rows.quantity > 0).to_numpy()
-    seasons = rows.season if "season" in rows else pd.Series("", rows.index)
-    if seasons.nunique() > _MOST_SEASONS:
-        raise InputError(f"{source}: over {_MOST_SEASONS} seasons; use fewer")
-    terms = {f"intercept {label}".strip(): 1.0 * (seasons == label) for label in seasons.unique()}
-    for term, members in terms.items():
-        if not members[sold].any():
-            raise InputError(f"{source}: {name} has no sales to fit {term}; use fewer seasons")
-    count = len(terms)
-    # A neighbour beyond the history is taken at the mean price, so that no period is lost.
-    prices = {f"cross {lag:+d}": rows.price.shift(-lag).fillna(mean) for lag in lags}
-    prices = prices if stated is not None else {"slope": rows.price, **prices}
-    design = pd.DataFrame(terms | prices)
-    units = np.where(np.arange(design.shape[1]) < count, 1, mean)  # keeps rupiah well conditioned
-    matrix = design.to_numpy()[sold] / units
-    logs = np.log(rows.quantity[sold].to_numpy())
-    freedom = len(logs) - len(units)
-    if freedom < (stated is None or bool(lags)):
-        raise InputError(
-            f"{source}: {name} has {len(logs)} periods with sales for {len(units)} coefficients; "
-            "give more history, fewer seasons, or a stated slope"
-        )
-    target = logs - (stated or 0) * rows.price[sold].to_numpy()
-    estimates, _, rank, _ = np.linalg.lstsq(matrix, target, rcond=1e-9)
-    if rank < len(units):
-        raise InputError(
-            f"{source}: the prices of {name} do not vary apart from the seasons and each other; "
-            "state a slope or an elasticity, or use fewer terms"
-        )
-    squares = np.sum((target - matrix @ estimates) ** 2)
-    variance = squares / freedom if freedom else np.nan
-    errors = np.sqrt(variance * np.diag(np.linalg.inv(matrix.T @ matrix))) / units
-    estimates = pd.Series(estimates / units, design.columns)
-    with np.errstate(all="ignore"):
-        p_values = pd.Series(2 * stats.t.sf(np.abs(estimates / errors), freedom), design.columns)
-        explained = 1 - squares / np.sum((logs - logs.mean()) ** 2)
-    coefficients = pd.DataFrame(
-        {"estimate": estimates, "standard_error": errors, "p_value": p_values}
-    )
-
-    slope = estimates["slope"] if stated is None else stated
-    verdict, warnings = "stated", []
+def _stated_by_segment(stated: BySegment, segments: list[str], noun: str) -> dict[str, float]:
+    """The slopes or elasticities that the user stated, under the history's segment names."""
     if stated is None:
-        clear = p_values["slope"] < 0.05 and abs(slope * mean) > 1e-9
-        verdict = (
-            "indistinguishable from zero" if not clear else "negative" if slope < 0 else "positive"
-        )
-    if verdict not in ("stated", "negative"):
-        warnings.append(
-            f"The slope of {name} is {verdict} ({slope:.3g}, p = {p_values['slope']:.2g}), so it "
-            "cannot be optimised; state a slope or an elasticity."
-        )
-    if not sold.all():
-        warnings.append(
-            f"{name}: {(~sold).sum()} periods with no sales have no logarithm and are left out of "
-            "the fit, which overstates demand. They still get a curve."
-        )
-    summary = {
-        "segment": name,
-        "slope": slope,
-        "standard_error": coefficients.standard_error.get("slope", np.nan),
-        "elasticity": slope * mean,
-        "r_squared": explained,
-        "periods_used": len(logs),
-        "verdict": verdict,
-    }
-    intercept, cross = design.iloc[:, :count] @ estimates[:count], []
-    for lag in lags:
-        other, effect = rows.period.shift(-lag), estimates[f"cross {lag:+d}"]
-        intercept += other.isna() * effect * mean
-        cross.append(rows[["segment", "period"]].assign(other_period=other, slope=effect).dropna())
-    fitted = np.exp(design @ estimates + (stated or 0) * rows.price)
+        return {}
+    if not isinstance(stated, Mapping):
+        stated = dict.fromkeys(segments, stated)
+    segment_by_key = {label_key(segment): segment for segment in segments}
+    values = {}
+    for name, value in stated.items():
+        segment = segment_by_key.get(label_key(name))
+        if segment is None:
+            raise InputError(f"{noun}: unknown segment {name!r}; {suggest(name, segments)}")
+        if not -math.inf < value < 0:
+            raise InputError(f"the {noun} of {name} is {value:g}; give a negative number")
+        values[segment] = value
+    return values
+
+
+def _combined(fits: list[SegmentFit], reading_notes: Sequence[str]) -> ExponentialFit:
+    warnings = list(reading_notes)
+    for fit in fits:
+        warnings += fit.warnings
     return ExponentialFit(
-        pd.DataFrame([summary]),
-        coefficients.rename_axis("term")
-        .reset_index()
-        .assign(segment=name)[["segment", "term", *coefficients]],
-        rows.assign(intercept=intercept, slope=slope, fitted=fitted),
-        pd.concat(cross)
-        if cross
-        else pd.DataFrame(columns=["segment", "period", "other_period", "slope"]),
-        warnings,
+        segments=pd.DataFrame([fit.summary for fit in fits]),
+        coefficients=pd.concat([fit.coefficients for fit in fits], ignore_index=True),
+        periods=pd.concat([fit.periods for fit in fits], ignore_index=True),
+        cross=pd.concat([fit.cross for fit in fits], ignore_index=True),
+        warnings=warnings,
     )

@@ -16,7 +16,9 @@ from rmopt.files import Table, TableFormat, read_table
 
 LABELS = ("service", "season")
 COLUMNS = (*LABELS, "price", "share", "willing", "respondents", "accepts", "max_price")
+
 Outside = Literal["extend", "hold"]
+CurveKey = tuple[str, str]  # the service and the season
 
 
 def exact(number: float) -> Fraction:
@@ -26,20 +28,54 @@ def exact(number: float) -> Fraction:
 
 @dataclass(frozen=True)
 class Curve:
-    """Straight lines through the surveyed points, in exact fractions and kept within 0 to 1.
-    Beyond the points it extends the end segments, or holds the end values."""
+    """The share of prospects who accept each price. Call it with a price.
+
+    Straight lines join the surveyed points, in exact fractions and kept within 0 to 1.
+
+    Attributes:
+        prices: The surveyed prices, in rising order.
+        shares: The share of prospects who accept each of those prices.
+        outside: Beyond the surveyed prices, "extend" continues the end segments and "hold" keeps
+            the end values.
+
+    Example:
+        >>> import pandas as pd
+        >>> survey = pd.DataFrame({"price": [10, 20], "share": [0.8, 0.4]})
+        >>> curve = rmopt.read_willingness(survey)["", ""]
+        >>> curve.shares
+        (Fraction(4, 5), Fraction(2, 5))
+    """
 
     prices: tuple[Fraction, ...]
     shares: tuple[Fraction, ...]
     outside: Outside = "extend"
 
     def __call__(self, price: float) -> Fraction:
-        at, prices, shares = exact(price), self.prices, self.shares
+        """Find the share of prospects who accept a price.
+
+        Args:
+            price: Any price, within the surveyed range or beyond it.
+
+        Returns:
+            The share, as an exact fraction from 0 to 1.
+
+        Example:
+            >>> import pandas as pd
+            >>> survey = pd.DataFrame({"price": [10, 20], "share": [0.8, 0.4]})
+            >>> rmopt.read_willingness(survey)["", ""](15)
+            Fraction(3, 5)
+        """
+        prices = self.prices
+        shares = self.shares
+        asked = exact(price)
         if self.outside == "hold":
-            at = min(max(at, prices[0]), prices[-1])
-        right = min(max(bisect_right(prices, at), 1), len(prices) - 1)
-        slope = (shares[right] - shares[right - 1]) / (prices[right] - prices[right - 1])
-        return min(max(shares[right] + slope * (at - prices[right]), Fraction(0)), Fraction(1))
+            asked = _clip(asked, prices[0], prices[-1])
+        # The ends of the segment that holds the price, or else of the nearest one.
+        right = bisect_right(prices, asked, lo=1, hi=len(prices) - 1)
+        left = right - 1
+        slope = (shares[right] - shares[left]) / (prices[right] - prices[left])
+        share = shares[right] + slope * (asked - prices[right])
+        return _clip(share, Fraction(0), Fraction(1))
 
 
 def read_willingness(
@@ -47,89 +83,167 @@ def read_willingness(
     *,
     outside: Outside = "extend",
     format: TableFormat | None = None,
-) -> dict[tuple[str, str], Curve]:
-    """A curve for each (service, season); a label is "" if its column is absent."""
+) -> dict[CurveKey, Curve]:
+    """Read willingness-to-pay curves from a survey.
+
+    The table has one of four layouts, and may add the columns `service` and `season`:
+
+    - `price`, `willing` and `respondents`: how many would pay each price.
+    - `price` and `share`: the share who would pay each price, from 0 to 1.
+    - `price` and `accepts`: one respondent's yes or no to a price.
+    - `max_price`: the most that one respondent would pay.
+
+    Args:
+        source: The path of a CSV, gzip or xlsx file, or a DataFrame.
+        outside: Beyond the surveyed prices, "extend" continues a curve's end segments and "hold"
+            keeps its end values.
+        format: How the file was saved. By default this is detected.
+
+    Returns:
+        A `Curve` for each (service, season). A label is "" if its column is absent.
+
+    Raises:
+        InputError: An answer is impossible, or a curve has fewer than two prices.
+
+    Example:
+        >>> import pandas as pd
+        >>> survey = pd.DataFrame({"season": "high", "max_price": [10, 20, 20, 30]})
+        >>> curves = rmopt.read_willingness(survey)
+        >>> float(curves["", "high"](20))
+        0.75
+    """
     table = read_table(source, name="willingness", format=format, expect=COLUMNS)
     return curves_of(survey_points(table), outside)
 
 
-def curves_of(points: pd.DataFrame, outside: Outside) -> dict[tuple[str, str], Curve]:
+def curves_of(points: pd.DataFrame, outside: Outside) -> dict[CurveKey, Curve]:
+    """The curves through the points that `survey_points` returned."""
     curves = {}
-    for key, rows in _groups(points).items():
-        if "share" in rows:
-            shares = tuple(map(exact, rows.share))
-        else:
-            shares = tuple(map(Fraction, rows.willing.tolist(), rows.respondents.tolist()))
-        curves[key] = Curve(tuple(map(exact, rows.price)), shares, outside)
+    for key, rows in _points_by_curve(points).items():
+        prices = tuple(exact(price) for price in rows["price"])
+        curves[key] = Curve(prices, _exact_shares(rows), outside)
     return curves
 
 
 def survey_points(table: Table) -> pd.DataFrame:
     """Any of the four layouts as rows of labels, price, and share or willing and respondents."""
-    layouts = [name for name in ("willing", "share", "accepts", "max_price") if name in table]
-    if not layouts:
-        raise InputError(
-            f"{table.name}: no answers found; give the columns price and share, or price, willing "
-            "and respondents, or price and accepts, or max_price"
-        )
-    if not len(table):
-        raise InputError(f"{table.name}: no rows; add the survey's answers")
-    rows = pd.DataFrame({name: table.text(name) for name in LABELS if name in table})
-    rows = rows.reindex(range(len(table)))
-    labels, layout = list(rows.columns), layouts[0]
-    for name in labels:
-        _refuse(table, rows[name] == "", f"{name} is blank; fill it in")
-    rows["price"] = table.amounts("max_price" if layout == "max_price" else "price")
-    _refuse(table, rows.price < 0, "the price is negative; correct it")
-
+    layout = _layout(table)
+    rows = _labels_and_prices(table, "max_price" if layout == "max_price" else "price")
     if layout == "share":
-        rows["share"] = table.numbers("share")
-        _refuse(table, ~rows.share.between(0, 1), "share is outside 0 to 1; write 25% as 0.25")
+        points = _with_shares(table, rows)
     elif layout == "willing":
-        rows["willing"], rows["respondents"] = map(table.integers, ("willing", "respondents"))
-        wrong = ~rows.willing.between(0, rows.respondents) | (rows.respondents < 1)
-        _refuse(table, wrong, "willing must be from 0 to respondents, who must be 1 or more")
-    if layout in ("share", "willing"):
-        repeated = rows.duplicated([*labels, "price"])
-        _refuse(table, repeated, "this price is given twice; merge or delete one")
+        points = _with_counts(table, rows)
+    elif layout == "accepts":
+        points = _tally(rows, accepts=table.flags("accepts").astype(int))
     else:
-        rows["accepts"] = table.flags("accepts").astype(int) if layout == "accepts" else 1
-        answers = rows.groupby([*labels, "price"]).accepts
-        rows = answers.agg(willing="sum", respondents="size").reset_index()
+        points = _tally(rows, accepts=1)  # everyone accepts their own highest price
 
     curves = []
-    for key, points in _groups(rows).items():
-        if layout == "max_price":  # whoever would pay more accepts this price too
-            points["willing"] = points.willing[::-1].cumsum()
-            points["respondents"] = points.respondents.sum()
-        _check_curve(points, ", ".join(filter(None, (table.name, *key))))
-        curves.append(points)
+    for key, curve_points in _points_by_curve(points).items():
+        if len(curve_points) < 2:
+            name = _join_labels(table.name, *key)
+            raise InputError(f"{name}: only one price was surveyed; a curve needs two or more")
+        if layout == "max_price":
+            curve_points = _count_higher_limits(curve_points)
+        curves.append(curve_points)
     return pd.concat(curves, ignore_index=True)
 
 
-def rises(curves: Mapping[tuple[str, str], Curve]) -> list[str]:
+def rises(curves: Mapping[CurveKey, Curve]) -> list[str]:
     """A warning for each curve on which a higher price finds more buyers."""
-    return [
-        f"Willingness to pay{' for ' if any(key) else ''}{', '.join(filter(None, key))} rises "
-        "with price between two surveyed points; check the survey."
-        for key, curve in curves.items()
-        if any(low < high for low, high in pairwise(curve.shares))
-    ]
+    warnings = []
+    for key, curve in curves.items():
+        if not any(share < next_share for share, next_share in pairwise(curve.shares)):
+            continue
+        subject = "Willingness to pay"
+        if any(key):
+            subject += f" for {_join_labels(*key)}"
+        warnings.append(
+            f"{subject} rises with price between two surveyed points; check the survey."
+        )
+    return warnings
 
 
-def _groups(rows: pd.DataFrame) -> dict[tuple[str, str], pd.DataFrame]:
-    labels = [rows.get(name, pd.Series("", rows.index)) for name in LABELS]
+def _layout(table: Table) -> str:
+    """The column that holds the answers, which tells the layouts apart."""
+    for column in ("willing", "share", "accepts", "max_price"):
+        if column in table:
+            return column
+    raise InputError(
+        f"{table.name}: no answers found; give the columns price and share, or price, willing "
+        "and respondents, or price and accepts, or max_price"
+    )
+
+
+def _labels_and_prices(table: Table, price_column: str) -> pd.DataFrame:
+    """The columns that say which point of which curve each row belongs to."""
+    if not len(table):
+        raise InputError(f"{table.name}: no rows; add the survey's answers")
+    rows = pd.DataFrame(index=range(len(table)))
+    for label in LABELS:
+        if label in table:
+            rows[label] = table.text(label)
+            table.refuse({f"{label} is blank; fill it in": rows[label] == ""})
+    rows["price"] = table.amounts(price_column)
+    table.refuse({"the price is negative; correct it": rows["price"] < 0})
+    return rows
+
+
+def _with_shares(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    points = rows.assign(share=table.numbers("share"))
+    is_possible = points["share"].between(0, 1)
+    table.refuse({"share is outside 0 to 1; write 25% as 0.25": ~is_possible})
+    _refuse_repeated_prices(table, rows)
+    return points
+
+
+def _with_counts(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    willing = table.integers("willing")
+    respondents = table.integers("respondents")
+    is_impossible = (willing < 0) | (willing > respondents) | (respondents < 1)
+    table.refuse({"willing must be from 0 to respondents, who must be 1 or more": is_impossible})
+    _refuse_repeated_prices(table, rows)
+    return rows.assign(willing=willing, respondents=respondents)
+
+
+def _refuse_repeated_prices(table: Table, rows: pd.DataFrame) -> None:
+    table.refuse({"this price is given twice; merge or delete one": rows.duplicated()})
+
+
+def _tally(rows: pd.DataFrame, accepts: np.ndarray | int) -> pd.DataFrame:
+    """Single answers counted as the willing and the respondents at each price."""
+    answers = rows.assign(accepts=accepts).groupby(list(rows.columns))["accepts"]
+    return answers.agg(willing="sum", respondents="size").reset_index()
+
+
+def _count_higher_limits(points: pd.DataFrame) -> pd.DataFrame:
+    """One curve's tally of highest prices, where whoever would pay more accepts a price too."""
+    from_highest_price = points["willing"][::-1]
+    return points.assign(
+        willing=from_highest_price.cumsum(), respondents=points["respondents"].sum()
+    )
+
+
+def _points_by_curve(points: pd.DataFrame) -> dict[CurveKey, pd.DataFrame]:
+    """The points of each curve, in order of price."""
+    blank = pd.Series("", index=points.index)
+    labels = [points.get(label, blank) for label in LABELS]
     return {
-        (str(service), str(season)): points.sort_values("price")
-        for (service, season), points in rows.groupby(labels)
+        (str(service), str(season)): rows.sort_values("price")
+        for (service, season), rows in points.groupby(labels)
     }
 
 
-def _check_curve(points: pd.DataFrame, name: str) -> None:
-    if len(points) < 2:
-        raise InputError(f"{name}: only one price was surveyed; a curve needs two or more")
+def _exact_shares(points: pd.DataFrame) -> tuple[Fraction, ...]:
+    if "share" in points:
+        return tuple(exact(share) for share in points["share"])
+    counts = zip(points["willing"].tolist(), points["respondents"].tolist(), strict=True)
+    return tuple(Fraction(willing, respondents) for willing, respondents in counts)
 
 
-def _refuse(table: Table, wrong: pd.Series, message: str) -> None:
-    if wrong.any():
-        raise table.error(int(np.argmax(wrong)), message)
+def _join_labels(*labels: str) -> str:
+    return ", ".join(label for label in labels if label)
+
+
+def _clip(value: Fraction, lowest: Fraction, highest: Fraction) -> Fraction:
+    return min(max(value, lowest), highest)
