@@ -73,11 +73,9 @@ def hotel(
     out: Out = None,
 ) -> None:
     """Forecast demand from a booking export and price the nights to come."""
-    filters: dict[str, list[str]] = {}
-    for name, value in pairs_of(where, "--where", "COLUMN=VALUE"):
-        filters.setdefault(name, []).append(value)
+    filters = _parse_where(where)
     columns = once_each(pairs_of(column, "--column", "ROLE=NAME"), "--column")
-    rooms = _capacity(capacity or [])
+    rooms = _parse_capacity(capacity or [])
 
     from rmopt.demand.bookings.reading import read_bookings
     from rmopt.tasks.hotel_plan.planning import plan_hotel
@@ -85,8 +83,9 @@ def hotel(
     format = table_format(encoding, decimal, date_order, sheet)
     check_out(out, [bookings], ["demand.csv", "nights.csv", "forecast.csv"])
     with working():
+        stays = read_bookings(bookings, where=filters, columns=columns, format=format)
         plan = plan_hotel(
-            read_bookings(bookings, where=filters, columns=columns, format=format),
+            stays,
             start=start,
             nights=nights,
             elasticity=elasticity,
@@ -101,14 +100,26 @@ def hotel(
     finish(plan, as_json=as_json, out=out, inputs=[bookings])
 
 
-def _capacity(items: list[str]) -> int | dict[str, int] | None:
+def _parse_where(items: list[str] | None) -> dict[str, list[str]]:
+    """The values wanted in each column."""
+    values_by_column: dict[str, list[str]] = {}
+    for column, value in pairs_of(items, "--where", "COLUMN=VALUE"):
+        values_by_column.setdefault(column, []).append(value)
+    return values_by_column
+
+
+def _parse_capacity(items: list[str]) -> int | dict[str, int] | None:
+    """The rooms of the whole hotel, or those of each room type that is named."""
+    if not items:
+        return None
     if len(items) == 1 and "=" not in items[0]:
-        return _rooms(items[0])
+        return _parse_room_count(items[0])
     pairs = pairs_of(items, "--capacity", "one N for the whole hotel, or ROOM=N for each room type")
-    return {room: _rooms(n) for room, n in once_each(pairs, "--capacity").items()} or None
+    counts = once_each(pairs, "--capacity")
+    return {room_type: _parse_room_count(count) for room_type, count in counts.items()}
 
 
-def _rooms(text: str) -> int:
+def _parse_room_count(text: str) -> int:
     try:
         return int(text)
     except ValueError:

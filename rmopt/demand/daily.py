@@ -5,31 +5,45 @@ import numpy as np
 from rmopt.demand.winters import Floats, Smoothing, fit_smoothing, initial_state, smooth
 
 WEEK = 7
+MONTH = 31
 YEAR = 364  # 52 weeks, so that weekdays line up
 NEARLY_A_YEAR = 343  # a twelve-month export, less its incomplete first nights
-RECENT = 56
-MONTH = 31
+RECENT_DAYS = 8 * WEEK
+
+# Beyond this growth or decline, the hotel was opening, closing or rebuilding in one of the years.
+MIN_GROWTH = 0.5
+MAX_GROWTH = 2.0
+NEARLY_EMPTY = 0.1  # as a share of the series' mean
+
+# The bell curve that smooths last year, in days.
+SMOOTHING_DEVIATION = 4
+SMOOTHING_RADIUS = 12
 
 
 def forecast_daily(
     series: Floats, days: int, *, yearly_weight: float = 0.5
 ) -> tuple[Floats, Smoothing]:
-    """The next `days` values (at least two weeks of history), and the constants fitted.
+    """The next `days` values of a series of at least two weeks, and the constants fitted.
 
     With a year of history, last year's pattern has `yearly_weight` in the first month and more
     after it, as today's level says less and less.
     """
-    latest = series[-YEAR:]
-    start = initial_state(latest[:RECENT], WEEK)
-    smoothing = fit_smoothing(latest, start, periods=4 * WEEK)
-    state = smooth(latest, start, smoothing)
-    winters = state.forecast(days, smoothing.damping)
-    if (growth := yearly_growth(series)) is None:
-        return winters, smoothing
-    weekday = np.resize(state.factors, days) / np.mean(state.factors)
-    yearly = _last_year(_over_a_year(series), days) * growth * weekday
-    weight = (1 - yearly_weight) * np.minimum(1.0, MONTH / np.arange(1, days + 1))
-    return weight * winters + (1 - weight) * yearly, smoothing
+    latest_year = series[-YEAR:]
+    start = initial_state(latest_year[:RECENT_DAYS], season=WEEK)
+    smoothing = fit_smoothing(latest_year, start, periods=4 * WEEK)
+    state = smooth(latest_year, start, smoothing)
+    from_winters = state.forecast(days, smoothing.damping)
+
+    growth = yearly_growth(series)
+    if growth is None:
+        return from_winters, smoothing
+
+    weekday_factors = np.resize(state.factors, days) / np.mean(state.factors)
+    from_last_year = _smoothed_last_year(series, days) * growth * weekday_factors
+    days_ahead = np.arange(1, days + 1)
+    winters_weight = (1 - yearly_weight) * np.minimum(1.0, MONTH / days_ahead)
+    blend = winters_weight * from_winters + (1 - winters_weight) * from_last_year
+    return blend, smoothing
 
 
 def baselines(series: Floats, days: int) -> dict[str, Floats]:
@@ -46,25 +60,33 @@ def yearly_growth(series: Floats) -> float | None:
     """Recent weeks over the same weeks a year earlier, or None if last year is no guide."""
     if len(series) < NEARLY_A_YEAR:
         return None
-    series = _over_a_year(series)
-    overlap = min(RECENT, len(series) - YEAR)
+    series = _padded_past_a_year(series)
+    days_compared = min(RECENT_DAYS, len(series) - YEAR)
+    this_year = series[-days_compared:].mean()
+    last_year = series[-YEAR - days_compared : -YEAR].mean()
+
     # Weeks that are nearly empty in both years say nothing about growth.
-    least = 0.1 * series.mean() or 1.0
-    now, then = series[-overlap:].mean(), series[-YEAR - overlap : -YEAR].mean()
-    growth = float(max(now, least) / max(then, least))
-    # Beyond these limits the hotel was opening, closing or rebuilding in one of the years.
-    return growth if 0.5 <= growth <= 2.0 else None
+    floor = NEARLY_EMPTY * series.mean()
+    if floor == 0:
+        return 1.0
+    growth = float(max(this_year, floor) / max(last_year, floor))
+    return growth if MIN_GROWTH <= growth <= MAX_GROWTH else None
 
 
-def _over_a_year(series: Floats) -> Floats:
-    """The series with its first week repeated backwards to a year and two weeks."""
-    missing = max(YEAR + 2 * WEEK - len(series), 0)
-    return np.concatenate([series[np.arange(-missing, 0) % WEEK], series])
+def _padded_past_a_year(series: Floats) -> Floats:
+    """The series, with its first week repeated backwards until it has a year and two weeks."""
+    missing_days = max(YEAR + 2 * WEEK - len(series), 0)
+    same_weekday_in_first_week = np.arange(-missing_days, 0) % WEEK
+    return np.concatenate([series[same_weekday_in_first_week], series])
 
 
-def _last_year(series: Floats, days: int) -> Floats:
-    """The same days a year earlier, without the weekly pattern and single days' noise."""
-    bell = np.exp(-0.5 * (np.arange(-12, 13) / 4) ** 2)
-    kernel = np.convolve(bell, np.ones(WEEK))
-    smoothed = np.convolve(series, kernel, "same") / np.convolve(series * 0 + 1, kernel, "same")
+def _smoothed_last_year(series: Floats, days: int) -> Floats:
+    """The days ahead as they were a year earlier, without the weekly pattern and daily noise."""
+    series = _padded_past_a_year(series)
+    offsets = np.arange(-SMOOTHING_RADIUS, SMOOTHING_RADIUS + 1)
+    bell = np.exp(-0.5 * (offsets / SMOOTHING_DEVIATION) ** 2)
+    kernel = np.convolve(bell, np.ones(WEEK))  # weighs every weekday alike
+    weighted_sum = np.convolve(series, kernel, "same")
+    total_weight = np.convolve(np.ones(len(series)), kernel, "same")  # less near the ends
+    smoothed = weighted_sum / total_weight
     return np.resize(smoothed[-YEAR:], days)

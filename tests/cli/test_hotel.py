@@ -35,6 +35,34 @@ def test_the_public_resort(capfd, public_data):
     assert prices.groupby("night")["occupancy"].sum().max() <= 187
 
 
+def test_assumptions_name_flags(capfd, tmp_path):
+    bookings = rmopt.synthetic.bookings(days=40).assign(hotel="North Inn")
+    bookings.loc[::2, "hotel"] = "South Inn"
+    bookings.to_csv(tmp_path / "two.csv", index=False)
+    plan = run(capfd, tmp_path / "two.csv", "--nights", 2, "--where", "room_type=standard")
+    assumptions = " ".join(plan["details"]["assumptions"])
+    assert "--capacity ROOM=N sets the true numbers" in assumptions
+    assert 'add --where "hotel=South Inn".' in assumptions
+    assert "not selected by --where" in plan["details"]["bookings"]["set_aside"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--elasticity 1", "error: --elasticity is 1; give a number below 0"),
+        ("--price-step 0", "error: --price-step is 0"),
+        ("--nights 0", "error: --nights is 0"),
+        ("--start 2031-01-01", "use --start 2026-05-31 or"),
+        ("--capacity suite=-1", "error: --capacity of suite is -1"),
+        ("--column room_type=rate", "name it with --column rate=NAME, or --column total=NAME"),
+        ("--where site=a", "--where names no column 'site'"),
+    ],
+)
+def test_the_librarys_errors_name_flags(capfd, options, message):
+    assert main(["hotel", str(DEMO), *options.split()]) == 2
+    assert message in capfd.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

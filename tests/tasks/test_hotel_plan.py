@@ -41,10 +41,9 @@ def test_rows_from_the_start_on_change_nothing(history):
     later = history["arrival"] >= START
     changed = history.copy()
     changed.loc[later, ["nights", "room_type", "rate"]] = [9, "penthouse", 7000]
-    full, *others = (
-        plan_hotel(f, start=START, nights=4) for f in (history, history[~later], changed)
-    )
-    for other in others:
+    full = plan_hotel(history, start=START, nights=4)
+    for frame in (history[~later], changed):
+        other = plan_hotel(frame, start=START, nights=4)
         assert other.hotel.files() == full.hotel.files()
         pd.testing.assert_frame_equal(other.prices, full.prices)
         for name in ("forecast", "backtest", "sensitivity"):
@@ -99,13 +98,14 @@ def test_rupiah_give_the_same_plan(history):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"elasticity": 2}, "--elasticity is 2"),
-        ({"elasticity": float("nan")}, "--elasticity is nan"),
-        ({"floor": 80}, "--floor is 80.*times nominal"),
-        ({"ceiling": 0.5}, "--ceiling"),
-        ({"price_step": 0}, "--price-step"),
-        ({"cost": -1}, "--cost"),
-        ({"capacity": 0}, "--capacity is 0"),
+        ({"elasticity": 1}, "^elasticity is 1; give a number below 0"),
+        ({"elasticity": 2}, "^elasticity is 2"),
+        ({"elasticity": float("nan")}, "^elasticity is nan"),
+        ({"floor": 80}, "^floor is 80.*times nominal"),
+        ({"ceiling": 0.5}, "^ceiling"),
+        ({"price_step": 0}, "^price_step"),
+        ({"cost": -1}, "^cost"),
+        ({"capacity": 0}, "^capacity is 0"),
         ({"capacity": {"rom": 3}}, "did you mean 'room'"),
         ({"capacity": {"room": 0}}, "capacity is 0"),
     ],
@@ -113,6 +113,16 @@ def test_rupiah_give_the_same_plan(history):
 def test_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         plan_hotel(steady(), **options)
+
+
+def test_assumptions_name_arguments_and_no_flags():
+    frame = steady(nights=3).assign(status="stayed", booking_id=1, site="a")
+    frame.loc[0, "site"] = "b"
+    plan = plan_hotel(read_bookings(frame, where={"site": "a"}), nights=2, capacity=12)
+    assert said(plan, "capacity={'ROOM': 'N'} sets the true numbers")
+    assert said(plan, "Check capacity.")
+    assert said(plan, "not selected by where: 1")
+    assert not said(plan, "--")
 
 
 def test_no_rates_at_all():

@@ -3,28 +3,50 @@
 import datetime as dt
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from rmopt.arguments import argument
+from rmopt.demand.bookings.coverage import (
+    MAX_HISTORY_DAYS,
+    Coverage,
+    find_coverage,
+    stray_arrivals,
+)
+from rmopt.demand.bookings.nightly import DAY
 from rmopt.demand.bookings.reading import Bookings
-from rmopt.demand.daily import RECENT, WEEK, YEAR
-from rmopt.demand.stays import MAX_STAY
+from rmopt.demand.daily import WEEK
 from rmopt.errors import InputError
 
 MIN_DAYS = 2 * WEEK
 MIN_STAYS = 20
 MAX_LEAD = 183  # days from the end of the history to the first night to price
-STRAY_GAP = 45  # days without an arrival that cut a few rows off from the rest
-THIN = 0.25  # of a usual day's arrivals
+MAX_WARM_UP = 2 * WEEK  # nights at the beginning of an export that may lack earlier guests
 RATE_OUTLIER = 5.0  # times the usual rate, or one over that
-DAY = pd.Timedelta(days=1)
+MIN_STAYS_A_MONTH = 5  # for a room type's month to have a usual rate of its own
+
+_STRAY = "arrival far from all others"
 
 
 @dataclass(frozen=True)
 class History:
-    """Stays that arrived before `start`. The export is complete from `first` to before `end`."""
+    """The stays that a forecast learns from: those that arrived before its first night.
 
-    stays: pd.DataFrame  # rate is NaN where it is not to be trusted
+    Attributes:
+        stays: Those rows of `Bookings.stays`, with a rate of NaN where it is not to be trusted.
+        first: The first night that the forecast learns from.
+        end: The day after the last one that the export covers in full.
+        start: The first night to forecast, on or after `end`.
+        set_aside: The `row` and `reason` of the stays that were left out.
+        rates_ignored: The `row` and `reason` of the stays whose rate was left out.
+        notes: Sentences on the days where the export looks incomplete.
+
+    Example:
+        >>> history = rmopt.forecast_demand(rmopt.synthetic.bookings(days=60)).history
+        >>> history.end
+        Timestamp('2024-03-01 00:00:00')
+    """
+
+    stays: pd.DataFrame
     first: pd.Timestamp
     end: pd.Timestamp
     start: pd.Timestamp
@@ -34,128 +56,122 @@ class History:
 
     @property
     def days(self) -> int:
+        """The number of nights that the forecast learns from."""
         return int((self.end - self.first).days)
 
 
-def nightly(
-    stays: pd.DataFrame, first: pd.Timestamp, days: int, weights: pd.Series | None = None
-) -> np.ndarray:
-    """Rooms occupied on each of `days` nights from `first`, or the sum of their `weights`."""
-    arrives = (stays["arrival"] - first).dt.days.to_numpy()
-    leaves = arrives + stays["nights"].to_numpy()
-    come, go = (np.bincount(day.clip(0, days), weights, days + 1) for day in (arrives, leaves))
-    return np.cumsum(come - go, dtype=float)[:days]
+def lead_days(history: History) -> int:
+    """The days between the end of the history and the first night to forecast."""
+    return int((history.start - history.end).days)
 
 
 def history_before(bookings: Bookings, start: dt.date | str | None = None) -> History:
     """The history for a plan from `start`, by default the day after the last arrival."""
-    stays = bookings.stays
-    arrivals = stays["arrival"]
-    day = arrivals[~_strays(arrivals)].max() + DAY if start is None else _as_day(start)
-    known = stays[arrivals < day]
-    if known.empty:
-        raise InputError(
-            f"{bookings.name}: no stay arrives before {day.date()}; arrivals run from "
-            f"{arrivals.min().date()} to {arrivals.max().date()}, so choose a later --start"
-        )
-    stray = _strays(known["arrival"])
-    late = "arrives on or after the start" if start is not None else "arrival far from all others"
+    arrivals = bookings.stays["arrival"]
+    if start is None:
+        start_day = arrivals[~stray_arrivals(arrivals)].max() + DAY
+        why_later_is_unused = _STRAY
+    else:
+        start_day = _as_day(start)
+        why_later_is_unused = "arrives on or after the start"
+
+    earlier = _stays_before(bookings, start_day)
+    later = bookings.stays[arrivals >= start_day]
+    is_stray = stray_arrivals(earlier["arrival"])
+    stays = earlier[~is_stray]
     set_aside = pd.concat(
         [
-            _listed(stays[arrivals >= day], late),
-            _listed(known[stray], "arrival far from all others"),
+            _rows_with_reason(later, why_later_is_unused),
+            _rows_with_reason(earlier[is_stray], _STRAY),
         ]
     )
-    known = known[~stray]
 
-    first, end, notes = _complete_days(known["arrival"], day)
-    if (end - first).days < MIN_DAYS or len(known) < MIN_STAYS:
-        raise InputError(
-            f"{bookings.name}: too little history before {day.date()}: {len(known)} stays, "
-            f"{(end - first).days} full days; the forecast needs {MIN_STAYS} stays and "
-            f"{MIN_DAYS} days, so export more or choose a later --start"
-        )
-    if (lead := (day - end).days) > MAX_LEAD:
-        raise InputError(
-            f"{bookings.name}: the start {day.date()} is {lead:,} days past the full history, "
-            f"and the limit is {MAX_LEAD}; use --start {end.date()} or export newer bookings"
-        )
-    # Guests who came before the export began are missing from its first nights.
-    filling = int(min(known["nights"].quantile(0.9) - 1, (end - first).days - MIN_DAYS, 2 * WEEK))
-    first = max(first + filling * DAY, end - 3 * YEAR * DAY)
-
-    missing = ~(known["rate"] > 0)
-    outlier = _rate_outliers(known[~missing]).reindex(known.index, fill_value=False)
-    ignored = pd.concat(
-        [
-            _listed(known[missing], "rate missing, unreadable, zero or negative"),
-            _listed(known[outlier], f"rate over {RATE_OUTLIER:g} times above or below the usual"),
-        ]
+    coverage = find_coverage(stays["arrival"], start_day)
+    _check_enough_history(bookings.name, stays, coverage, start_day)
+    stays, rates_ignored = _blank_doubtful_rates(stays)
+    return History(
+        stays=stays,
+        first=_first_night_to_learn_from(stays, coverage),
+        end=coverage.end,
+        start=start_day,
+        set_aside=set_aside,
+        rates_ignored=rates_ignored,
+        notes=coverage.notes,
     )
-    known = known.assign(rate=known["rate"].mask(missing | outlier))
-    return History(known, first, end, day, set_aside, ignored, tuple(notes))
 
 
 def _as_day(start: dt.date | str) -> pd.Timestamp:
     try:
-        return pd.Timestamp(dt.datetime.fromisoformat(str(start).strip()).date())
+        moment = dt.datetime.fromisoformat(str(start).strip())
+        return pd.Timestamp(moment.date())
     except ValueError:
-        raise InputError(f"--start {start!r} is not a date; write it as YYYY-MM-DD") from None
+        raise InputError(
+            f"{argument('start')} {start!r} is not a date; write it as YYYY-MM-DD"
+        ) from None
 
 
-def _listed(stays: pd.DataFrame, reason: str) -> pd.DataFrame:
-    return stays[["row"]].drop_duplicates().assign(reason=reason)
+def _stays_before(bookings: Bookings, start: pd.Timestamp) -> pd.DataFrame:
+    arrivals = bookings.stays["arrival"]
+    stays = bookings.stays[arrivals < start]
+    if stays.empty:
+        raise InputError(
+            f"{bookings.name}: no stay arrives before {start.date()}; arrivals run from "
+            f"{arrivals.min().date()} to {arrivals.max().date()}, "
+            f"so choose a later {argument('start')}"
+        )
+    return stays
 
 
-def _strays(arrivals: pd.Series) -> pd.Series:
-    """A few (sorted) arrivals long before or after the rest, as a mistyped year makes them."""
-    spell = (arrivals.diff() > STRAY_GAP * DAY).cumsum()
-    sizes = spell.value_counts()
-    real = sizes.index[sizes >= min(sizes.max(), 10)]
-    return (spell < real.min()) | (spell > real.max())
+def _check_enough_history(
+    name: str, stays: pd.DataFrame, coverage: Coverage, start: pd.Timestamp
+) -> None:
+    """Refuse a history that is too short, or that ends too long before the start."""
+    if coverage.days < MIN_DAYS or len(stays) < MIN_STAYS:
+        raise InputError(
+            f"{name}: too little history before {start.date()}: {len(stays)} stays, "
+            f"{coverage.days} full days; the forecast needs {MIN_STAYS} stays and "
+            f"{MIN_DAYS} days, so export more or choose a later {argument('start')}"
+        )
+    lead = (start - coverage.end).days
+    if lead > MAX_LEAD:
+        earlier_start = argument("start", str(coverage.end.date()))
+        raise InputError(
+            f"{name}: the start {start.date()} is {lead:,} days past the full history, "
+            f"and the limit is {MAX_LEAD}; use {earlier_start} or export newer bookings"
+        )
 
 
-def _complete_days(
-    arrivals: pd.Series, start: pd.Timestamp
-) -> tuple[pd.Timestamp, pd.Timestamp, list[str]]:
-    """The days that the export covers in full: one cut by booking date fades in and out."""
-    opening = max(arrivals.min(), arrivals.max() - (3 * YEAR + MAX_STAY) * DAY)
-    counts = np.bincount((arrivals[arrivals >= opening] - opening).dt.days)
-    usual = float(np.median(counts[counts > 0]))
-    # A low season is thin as well, but then so is the same time of the other year.
-    head = _thin_days(counts, min([usual, *_level(counts[YEAR : YEAR + 4 * WEEK])]))
-    tail = _thin_days(counts[::-1], min([usual, *_level(counts[-YEAR - 4 * WEEK : -YEAR])]))
-    first, end = opening + head * DAY, opening + (len(counts) - tail) * DAY
-    notes = [
-        f"The {days} days {side} have so few arrivals that the export looks incomplete there; "
-        "their guests take rooms, but the forecast does not learn from those days."
-        for days, side in ((head, f"before {first.date()}"), (tail, f"from {end.date()}"))
-        if days
-    ]
-    # A small hotel has days without an arrival; such a lull before the start is not a gap.
-    lull = np.diff(np.flatnonzero(counts[-RECENT:])).max(initial=1) - 1
-    if not tail and (start - end).days <= min(lull, WEEK):
-        end = start
-    return first, end, notes
+def _first_night_to_learn_from(stays: pd.DataFrame, coverage: Coverage) -> pd.Timestamp:
+    """Skip the first nights, which lack the guests who came before the export began."""
+    long_stay = stays["nights"].quantile(0.9)
+    days_to_spare = coverage.days - MIN_DAYS
+    warm_up = int(min(long_stay - 1, days_to_spare, MAX_WARM_UP))
+    return max(coverage.first + warm_up * DAY, coverage.end - MAX_HISTORY_DAYS * DAY)
 
 
-def _level(counts: np.ndarray) -> list[float]:
-    return [float(counts.mean())] if len(counts) >= WEEK else []
-
-
-def _thin_days(counts: np.ndarray, usual: float) -> int:
-    """How many days pass before arrivals reach a fair share of `usual` and stay there."""
-    if THIN * usual < 2:  # too few arrivals to tell a thin day from chance
-        return 0
-    week_ahead = np.convolve(counts, np.ones(WEEK) / WEEK)[WEEK - 1 :]
-    days = int(np.argmax((counts >= THIN * usual) & (week_ahead >= THIN * usual)))
-    return days if days >= 3 else 0
+def _blank_doubtful_rates(stays: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The stays with NaN for each rate that is not to be trusted, and a list of those rows."""
+    is_paid = stays["rate"] > 0
+    is_outlier = _rate_outliers(stays[is_paid]).reindex(stays.index, fill_value=False)
+    unpaid = _rows_with_reason(stays[~is_paid], "rate missing, unreadable, zero or negative")
+    outliers = _rows_with_reason(
+        stays[is_outlier], f"rate over {RATE_OUTLIER:g} times above or below the usual"
+    )
+    trusted_rates = stays["rate"].where(is_paid & ~is_outlier)
+    return stays.assign(rate=trusted_rates), pd.concat([unpaid, outliers])
 
 
 def _rate_outliers(stays: pd.DataFrame) -> pd.Series:
     """Rates far from the median of their room type, in their month where it has enough stays."""
     month = stays["arrival"].to_numpy().astype("datetime64[M]")
-    by_month = stays.groupby(["room_type", month])["rate"]
-    overall = stays.groupby("room_type")["rate"].transform("median")
-    usual = by_month.transform("median").where(by_month.transform("size") >= 5, overall)
+    rates_by_month = stays.groupby(["room_type", month])["rate"]
+    monthly_median = rates_by_month.transform("median")
+    overall_median = stays.groupby("room_type")["rate"].transform("median")
+    month_has_enough = rates_by_month.transform("size") >= MIN_STAYS_A_MONTH
+    usual = monthly_median.where(month_has_enough, overall_median)
     return (stays["rate"] > usual * RATE_OUTLIER) | (stays["rate"] < usual / RATE_OUTLIER)
+
+
+def _rows_with_reason(stays: pd.DataFrame, reason: str) -> pd.DataFrame:
+    """The file rows of the stays. A booking of several rooms is listed once."""
+    return stays[["row"]].drop_duplicates().assign(reason=reason)

@@ -1,4 +1,7 @@
-"""A synthetic booking history. No real hotel is behind it."""
+"""A synthetic booking history. No real hotel is behind it.
+
+The bundled history must stay reproducible, so the order of the random draws may not change.
+"""
 
 import datetime as dt
 import gzip
@@ -6,43 +9,87 @@ import math
 import random
 import sys
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-# Rooms, mean rate and booking requests a day.
-ROOM_TYPES = {"standard": (30, 95.0, 9.0), "deluxe": (14, 140.0, 4.0), "suite": (4, 260.0, 0.9)}
-REQUESTS_BY_WEEKDAY = (0.9, 0.8, 0.85, 1.05, 1.5, 1.25, 0.65)
-STAY_LENGTHS = (1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5, 7)
-CANCELLED, DAY_USE, COMPLIMENTARY = 0.12, 0.004, 0.005
+Draw = Callable[[], float]  # the next random number from 0 to 1
+
+
+@dataclass(frozen=True)
+class RoomType:
+    name: str
+    rooms: int
+    mean_rate: float
+    requests_a_day: float
+
+
+ROOM_TYPES = (
+    RoomType("standard", rooms=30, mean_rate=95.0, requests_a_day=9.0),
+    RoomType("deluxe", rooms=14, mean_rate=140.0, requests_a_day=4.0),
+    RoomType("suite", rooms=4, mean_rate=260.0, requests_a_day=0.9),
+)
+
+PROSPECTS_A_DAY = 100  # for each room type; each of them may request a room
+REQUESTS_BY_WEEKDAY = (0.9, 0.8, 0.85, 1.05, 1.5, 1.25, 0.65)  # from Monday, times the usual
+YEARLY_GROWTH = 0.04
+PEAK_DAY_OF_YEAR = 205  # in late July
+SEASONAL_REQUEST_SWING = 0.3
+SEASONAL_RATE_SWING = 0.2
+WEEKEND_ARRIVALS = (4, 5)  # Friday and Saturday
+WEEKEND_MARKUP = 1.1
+
+STAY_LENGTHS = (1, 1, 1, 1, 1, 1, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5, 7)  # equally likely
+CANCELLED_SHARE = 0.12
+DAY_USE_SHARE = 0.004
+COMPLIMENTARY_SHARE = 0.005
 
 
 def synthetic_bookings(
     seed: int = 1, first: dt.date = dt.date(2024, 1, 1), days: int = 731 + 150
 ) -> pd.DataFrame:
-    """Bookings of a 48-room hotel with busy weekends, a summer peak and sold-out nights."""
+    """Make up the bookings of a 48-room hotel.
+
+    It has three room types, busy weekends, a summer peak and sold-out nights. As in a real
+    export, some bookings are cancelled, have no nights or are free.
+
+    Args:
+        seed: The seed of the random numbers. The same seed gives the same bookings.
+        first: The first day of arrivals.
+        days: How many days have arrivals. The default is two years and 150 days.
+
+    Returns:
+        A DataFrame that `read_bookings` can read, with one row for each booking and the columns
+        `arrival`, `nights`, `room_type`, `rate` and `cancelled`.
+
+    Example:
+        >>> rmopt.synthetic.bookings(days=7).head(2)
+              arrival  nights room_type  rate  cancelled
+        0  2024-01-01       4  standard    78          0
+        1  2024-01-01       2  standard    75          0
+    """
     # Python promises the same stream from random() in every version, and from nothing else.
     draw = random.Random(seed).random
-    occupied: Counter[tuple[str, int]] = Counter()
-    records = []
+    occupied: Counter[tuple[str, int]] = Counter()  # rooms, by room type and night
+    rows = []
     for day in range(days):
-        date = first + dt.timedelta(day)
-        summer = math.cos(2 * math.pi * (date.timetuple().tm_yday - 205) / 365.25)
-        busy = REQUESTS_BY_WEEKDAY[date.weekday()] * (1 + 0.3 * summer) * (1 + 0.04 * day / 365)
-        for room, (rooms, usual_rate, requests) in ROOM_TYPES.items():
-            for _ in range(sum(draw() < requests * busy / 100 for _ in range(100))):
-                nights = 0 if draw() < DAY_USE else STAY_LENGTHS[int(draw() * len(STAY_LENGTHS))]
-                rate = usual_rate * (1 + 0.2 * summer) * (0.9 + 0.2 * draw())
-                rate *= 1.1 if date.weekday() in (4, 5) else 1.0
-                rate = 0 if draw() < COMPLIMENTARY else round(rate)
-                stay = [(room, night) for night in range(day, day + nights)]
-                if any(occupied[night] >= rooms for night in stay):
+        date = first + dt.timedelta(days=day)
+        demand_level = _demand_level(date, days_open=day)
+        for room_type in ROOM_TYPES:
+            for _ in range(_draw_request_count(draw, room_type, demand_level)):
+                nights = _draw_nights(draw)
+                rate = _draw_rate(draw, room_type, date)
+                room_nights = [(room_type.name, night) for night in range(day, day + nights)]
+                sold_out = any(occupied[night] >= room_type.rooms for night in room_nights)
+                if sold_out:
                     continue
-                cancelled = draw() < CANCELLED
+                cancelled = draw() < CANCELLED_SHARE
                 if not cancelled:
-                    occupied.update(stay)
-                records.append((date.isoformat(), nights, room, rate, int(cancelled)))
-    return pd.DataFrame(records, columns=["arrival", "nights", "room_type", "rate", "cancelled"])
+                    occupied.update(room_nights)
+                rows.append((date.isoformat(), nights, room_type.name, rate, int(cancelled)))
+    return pd.DataFrame(rows, columns=["arrival", "nights", "room_type", "rate", "cancelled"])
 
 
 def write_bookings(path: Path) -> None:
@@ -50,6 +97,42 @@ def write_bookings(path: Path) -> None:
     text = synthetic_bookings().to_csv(index=False, lineterminator="\n")
     with path.open("wb") as file, gzip.GzipFile("", "wb", fileobj=file, mtime=0) as packed:
         packed.write(text.encode())
+
+
+def _season(date: dt.date) -> float:
+    """1 at the height of summer, and -1 half a year from it."""
+    days_from_peak = date.timetuple().tm_yday - PEAK_DAY_OF_YEAR
+    return math.cos(2 * math.pi * days_from_peak / 365.25)
+
+
+def _demand_level(date: dt.date, days_open: int) -> float:
+    """The day's requests, as a multiple of the usual."""
+    weekday = REQUESTS_BY_WEEKDAY[date.weekday()]
+    season = 1 + SEASONAL_REQUEST_SWING * _season(date)
+    growth = 1 + YEARLY_GROWTH * days_open / 365
+    return weekday * season * growth
+
+
+def _draw_request_count(draw: Draw, room_type: RoomType, demand_level: float) -> int:
+    chance = room_type.requests_a_day * demand_level / PROSPECTS_A_DAY
+    return sum(1 for _ in range(PROSPECTS_A_DAY) if draw() < chance)
+
+
+def _draw_nights(draw: Draw) -> int:
+    if draw() < DAY_USE_SHARE:
+        return 0
+    return STAY_LENGTHS[int(draw() * len(STAY_LENGTHS))]
+
+
+def _draw_rate(draw: Draw, room_type: RoomType, arrival: dt.date) -> int:
+    season = 1 + SEASONAL_RATE_SWING * _season(arrival)
+    noise = 0.9 + 0.2 * draw()  # within 10% either way
+    rate = room_type.mean_rate * season * noise
+    if arrival.weekday() in WEEKEND_ARRIVALS:
+        rate *= WEEKEND_MARKUP
+    if draw() < COMPLIMENTARY_SHARE:
+        return 0
+    return round(rate)
 
 
 if __name__ == "__main__":

@@ -1,107 +1,177 @@
 """How many rooms each room type may sell."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from rmopt.demand.bookings.forecast import Forecast, similar_days
-from rmopt.demand.bookings.history import nightly
+from rmopt.arguments import argument
+from rmopt.demand.bookings.forecast import Forecast
+from rmopt.demand.bookings.history import History, lead_days
+from rmopt.demand.bookings.nightly import nightly_occupancy
+from rmopt.demand.bookings.similarity import similar_day_weights
 from rmopt.demand.daily import YEAR
 from rmopt.errors import InputError, suggest
 from rmopt.files import label_key
 
 MAX_ROOMS = 100_000
 
+# The rooms of the whole hotel, those of each of some room types, or nothing.
+GivenCapacity = int | Mapping[str, int] | None
 
-def room_capacities(
-    forecast: Forecast, priced: list[str], given: int | Mapping[str, int] | None
-) -> tuple[pd.Series, pd.DataFrame, list[str]]:
-    """Each room type's rooms, its rooms by night (columns), and the assumptions behind them."""
-    history = forecast.history
-    past = {
-        room: nightly(stays, history.first, history.days)[-YEAR:]
-        for room, stays in history.stays.groupby("room_type")
+
+@dataclass(frozen=True, eq=False)
+class Capacities:
+    """The rooms of each room type, and where the numbers come from."""
+
+    rooms: pd.Series  # by room type
+    by_night: pd.DataFrame  # by [room type, night], after lending rooms to guests in house
+    peak_occupancy: int  # of the whole hotel in the last year
+    given_total: int | None  # the rooms of the whole hotel, if the user gave them
+    given_by_type: dict[str, int]
+    shared_types: list[str]  # the other room types, which have a share of the hotel's rooms
+
+    @property
+    def lends_rooms(self) -> bool:
+        """Whether any room type has more or fewer rooms than usual on some night."""
+        return bool(self.by_night.ne(self.rooms, axis="index").any(axis=None))
+
+
+class _Claim(NamedTuple):
+    """A room type's claim to one more room. Claims sort by their strength."""
+
+    strength: float
+    room_type: str
+
+
+def room_capacities(forecast: Forecast, to_price: list[str], given: GivenCapacity) -> Capacities:
+    """Share out the hotel's rooms, with at least one for each room type in `to_price`.
+
+    A number that the user gave for a room type replaces that type's share.
+    """
+    past_occupancy = _last_years_occupancy(forecast.history)
+    hotel_occupancy = np.sum(list(past_occupancy.values()), axis=0)
+    peak = int(hotel_occupancy.max())
+
+    given_total = None
+    given_by_type = {}
+    if isinstance(given, Mapping):
+        given_by_type = _checked_by_type(given, list(past_occupancy))
+    elif given is not None:
+        given_total = _checked_count(given, argument("capacity"), least=len(to_price))
+    total = max(peak, len(to_price)) if given_total is None else given_total
+
+    rooms = _share_out(total, past_occupancy, _past_night_weights(forecast), to_price)
+    rooms.update(pd.Series(given_by_type, dtype=int))
+    shared_types = [room_type for room_type in rooms.index if room_type not in given_by_type]
+    return Capacities(
+        rooms=rooms,
+        by_night=_rooms_by_night(forecast, rooms, shared_types),
+        peak_occupancy=peak,
+        given_total=given_total,
+        given_by_type=given_by_type,
+        shared_types=shared_types,
+    )
+
+
+def _last_years_occupancy(history: History) -> dict[str, np.ndarray]:
+    return {
+        room_type: nightly_occupancy(stays, history.first, history.days)[-YEAR:]
+        for room_type, stays in history.stays.groupby("room_type")
     }
-    peak = int(np.sum(list(past.values()), axis=0).max())
-    named = _named(given, list(past)) if isinstance(given, Mapping) else {}
-    whole_hotel = given is not None and not isinstance(given, Mapping)
-    total = _checked(given, "--capacity", len(priced)) if whole_hotel else max(peak, len(priced))
-
-    weights = similar_days(history.days, (forecast.end - history.end).days + 1)
-    weights = weights[(forecast.start - history.end).days :].mean(axis=0)[-YEAR:]
-    rooms = _share_out(total, past, weights, priced)
-    shared = [room for room in rooms.index if room not in named]
-    rooms.update(pd.Series(named, dtype=int))
-
-    in_house = forecast.nights.pivot(index="room_type", columns="night", values="in_house")
-    by_night = pd.DataFrame(dict.fromkeys(in_house.columns, rooms))
-    for night in by_night.columns if shared else []:
-        by_night.loc[shared, night] = _lend(rooms[shared], in_house.loc[shared, night])
-
-    notes = []
-    if any(room in priced for room in shared):
-        source = f"is {total} rooms, as given"
-        if not whole_hotel:
-            source = f"is inferred from the last year's peak occupancy of {peak} rooms"
-        split = ", ".join(f"{room} {rooms[room]}" for room in shared if rooms[room])
-        split = f", shared out by past use ({split})" if len(rooms) > 1 else ""
-        notes.append(f"Capacity {source}{split}; --capacity ROOM=N sets the true numbers.")
-    if named:
-        notes.append(f"Capacity as given: {', '.join(f'{r} {n}' for r, n in named.items())}.")
-    if by_night.ne(rooms, axis=0).any(axis=None):
-        notes.append(
-            "Where guests in house outnumber their room type's share, other room types give up "
-            "rooms for those nights."
-        )
-    return rooms, by_night, notes
 
 
-def _checked(rooms: object, option: str, least: int) -> int:
-    if not isinstance(rooms, Real) or not least <= float(rooms) <= MAX_ROOMS or float(rooms) % 1:
-        raise InputError(
-            f"{option} is {rooms}; give a whole number of rooms from {least} to {MAX_ROOMS:,}"
-        )
-    return int(float(rooms))
+def _past_night_weights(forecast: Forecast) -> np.ndarray:
+    """How much each night of the last year resembles the nights to price, on average."""
+    history = forecast.history
+    days_ahead = (forecast.end - history.end).days + 1
+    weights = similar_day_weights(history.days, days_ahead)
+    for_priced_nights = weights[lead_days(history) :]
+    return for_priced_nights.mean(axis=0)[-YEAR:]
 
 
-def _named(given: Mapping[str, int], rooms: list[str]) -> dict[str, int]:
-    by_key = {label_key(room): room for room in rooms}
-    named = {}
+def _checked_by_type(given: Mapping[str, int], room_types: list[str]) -> dict[str, int]:
+    """The user's numbers, under the history's spelling of each room type."""
+    room_type_by_key = {label_key(room_type): room_type for room_type in room_types}
+    checked = {}
     for label, count in given.items():
-        if (room := by_key.get(label_key(str(label)))) is None:
-            raise InputError(f"--capacity: unknown room type {label!r}; {suggest(label, rooms)}")
-        named[room] = _checked(count, f"--capacity of {room}", 0)
-    return named
+        room_type = room_type_by_key.get(label_key(str(label)))
+        if room_type is None:
+            raise InputError(
+                f"{argument('capacity')}: unknown room type {label!r}; {suggest(label, room_types)}"
+            )
+        checked[room_type] = _checked_count(
+            count, f"{argument('capacity')} of {room_type}", least=0
+        )
+    return checked
+
+
+def _checked_count(count: object, subject: str, least: int) -> int:
+    if isinstance(count, Real):
+        number = float(count)
+        if number.is_integer() and least <= number <= MAX_ROOMS:
+            return int(number)
+    raise InputError(
+        f"{subject} is {count}; give a whole number of rooms from {least} to {MAX_ROOMS:,}"
+    )
 
 
 def _share_out(
-    total: int, past: dict[str, np.ndarray], weights: np.ndarray, priced: list[str]
+    total: int, past_occupancy: dict[str, np.ndarray], weights: np.ndarray, to_price: list[str]
 ) -> pd.Series:
     """Give `total` rooms to the room types, each to the one that would have used it most often.
 
     Upgrades let the peaks of the room types add up to far more rooms than the hotel has, so
     those peaks cannot serve as capacities.
     """
-    claims = [
-        (np.inf if number == 1 and room in priced else weights[occupied >= number].sum(), room)
-        for room, occupied in past.items()
-        for number in range(1, max(int(occupied.max()), room in priced) + 1)
-    ]
-    winners = [room for _, room in sorted(claims, reverse=True)[:total]]
-    rooms = pd.Series(winners).value_counts().reindex(list(past), fill_value=0)
-    # Rooms beyond every peak go out in proportion, by largest remainder.
-    exact = rooms * total / rooms.sum()
-    rooms = exact.astype(int)
-    rooms[(exact - rooms).nlargest(total - rooms.sum()).index] += 1
-    return rooms
+    claims = []
+    for room_type, occupancy in past_occupancy.items():
+        first_contested_room = 1
+        if room_type in to_price:
+            claims.append(_Claim(np.inf, room_type))  # its first room is certain
+            first_contested_room = 2
+        for nth_room in range(first_contested_room, int(occupancy.max()) + 1):
+            weight_of_nights_in_use = weights[occupancy >= nth_room].sum()
+            claims.append(_Claim(weight_of_nights_in_use, room_type))
+
+    strongest = sorted(claims, reverse=True)[:total]
+    winners = pd.Series([claim.room_type for claim in strongest])
+    rooms = winners.value_counts().reindex(list(past_occupancy), fill_value=0)
+    return _scaled_to_total(rooms, total)
 
 
-def _lend(rooms: pd.Series, in_house: pd.Series) -> np.ndarray:
+def _scaled_to_total(rooms: pd.Series, total: int) -> pd.Series:
+    """Hand out any rooms beyond every peak in proportion, by largest remainder."""
+    quotas = rooms * total / rooms.sum()
+    whole_rooms = quotas.astype(int)
+    remainders = quotas - whole_rooms
+    rooms_left = total - whole_rooms.sum()
+    whole_rooms[remainders.nlargest(rooms_left).index] += 1
+    return whole_rooms
+
+
+def _rooms_by_night(forecast: Forecast, rooms: pd.Series, shared_types: list[str]) -> pd.DataFrame:
+    """The rooms by [room type, night]. Only shares lend rooms, never a number that was given."""
+    in_house = forecast.nights.pivot(index="room_type", columns="night", values="in_house")
+    by_night = pd.DataFrame(dict.fromkeys(in_house.columns, rooms))
+    if not shared_types:
+        return by_night
+    shares = rooms[shared_types]
+    for night in by_night.columns:
+        by_night.loc[shared_types, night] = _lend_rooms(shares, in_house.loc[shared_types, night])
+    return by_night
+
+
+def _lend_rooms(shares: pd.Series, in_house: pd.Series) -> np.ndarray:
     """One night's shares, with rooms moved to the types whose guests in house need them."""
-    shares, needed = rooms.to_numpy().copy(), np.ceil(in_house.to_numpy())
-    while (spare := shares - needed).min() < 0 and spare.max() > 0:
-        shares[spare.argmin()] += 1
-        shares[spare.argmax()] -= 1
-    return shares
+    rooms = shares.to_numpy().copy()
+    needed = np.ceil(in_house.to_numpy())
+    spare = rooms - needed
+    while spare.min() < 0 and spare.max() > 0:
+        rooms[spare.argmin()] += 1
+        rooms[spare.argmax()] -= 1
+        spare = rooms - needed
+    return rooms

@@ -3,34 +3,63 @@
 import dataclasses
 import datetime as dt
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
-from rmopt.demand.bookings.backtest import OURS, backtest
-from rmopt.demand.bookings.forecast import LONGEST, Forecast, forecast_demand
-from rmopt.demand.bookings.history import DAY, nightly
-from rmopt.demand.bookings.reading import Bookings, describe, read_bookings
-from rmopt.demand.daily import YEAR, yearly_growth
+from rmopt.demand.bookings.backtest import backtest
+from rmopt.demand.bookings.forecast import forecast_demand
+from rmopt.demand.bookings.history import History
+from rmopt.demand.bookings.nightly import DAY
+from rmopt.demand.bookings.reading import Bookings, read_bookings
 from rmopt.files import csv_text
 from rmopt.problems.hotel.instance import Hotel
-from rmopt.problems.hotel.valuation import value_of_prices
 from rmopt.problems.result import Result
-from rmopt.tasks.hotel_plan.from_forecast import Pricing, build_hotel, made_feasible
+from rmopt.tasks.hotel_plan.assumptions import state_assumptions
+from rmopt.tasks.hotel_plan.from_forecast import build_hotel
+from rmopt.tasks.hotel_plan.pricing import Pricing
+from rmopt.tasks.hotel_plan.row_counts import count_rows, list_unused_rows
+from rmopt.tasks.hotel_plan.sensitivity import sensitivity_table
 from rmopt.tasks.solve.entry import solve
 
-ELASTICITIES = (-0.8, -1.5, -2.0, -3.0)
-NEARLY_FULL = 0.97  # of peak occupancy
+BACKTEST_WINDOWS = 6
+MAX_BACKTEST_NIGHTS = 31  # in each window
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class HotelPlan(Result):
-    """A result, with the instance that was solved and the rows that were not used."""
+    """The `Result` that `plan_hotel` returns, with its instance and the rows that were not used.
+
+    Attributes:
+        hotel: The instance that was solved, to change or save and solve again.
+        set_aside: The `row` and `reason` of everything in the export that was not used. The column
+            `ignored` says whether that was the "row" or its "rate only".
+        prices: The price of each room type and night.
+        tables: Beside a hotel result's own tables, "forecast" has the business expected at the
+            nominal prices. With enough history, "backtest" has the forecast's past errors. If the
+            plan is usable, "sensitivity" has its gain under other elasticities.
+        details: Beside a hotel result's own details, "assumptions" lists what the plan rests on,
+            "bookings" counts the export's rows, and "unpriced" says why any room type has no price.
+
+    Example:
+        >>> plan = rmopt.plan_hotel(rmopt.synthetic.bookings(days=40), nights=2)
+        >>> list(plan.hotel.settings.rooms)
+        ['deluxe', 'standard', 'suite']
+    """
 
     hotel: Hotel
     set_aside: pd.DataFrame
 
     def files(self) -> dict[str, str | bytes]:
+        """Make the files that `save` writes: the result's, the instance's and set_aside.csv.
+
+        Returns:
+            The content of each file, by its name.
+
+        Example:
+            >>> plan = rmopt.plan_hotel(rmopt.synthetic.bookings(days=40), nights=2)
+            >>> {"prices.csv", "instance.toml", "set_aside.csv"} <= set(plan.files())
+            True
+        """
         return {**super().files(), **self.hotel.files(), "set_aside.csv": csv_text(self.set_aside)}
 
 
@@ -48,127 +77,83 @@ def plan_hotel(
     currency: str = "",
     time_limit: float | None = None,
 ) -> HotelPlan:
-    """Forecast demand, build the hotel instance and solve it.
+    """Price a hotel's coming nights: forecast demand, build the hotel instance and solve it.
 
-    `capacity` is the whole hotel's rooms or a number for each room type. `floor` and `ceiling`
-    are multiples of each night's nominal price. `time_limit` holds for each solve.
+    The gain over nominal prices is a model estimate, which rests on the assumed elasticity.
+
+    Args:
+        bookings: What `read_bookings` returned, or a DataFrame that it can read as it is.
+        start: The first night to price, as a date or as "YYYY-MM-DD". Only stays that arrived
+            before it are used. By default it is the day after the last arrival.
+        nights: How many nights to price, from 1 to 366.
+        elasticity: The assumed price elasticity of demand: below 0, down to -10.
+        capacity: The rooms of the whole hotel, or a number for each of some room types. By
+            default the last year's peak occupancy is shared out among the room types.
+        floor: The lowest price, as a multiple of each night's nominal price, from 0.01 to 1.
+        ceiling: The highest price, as such a multiple, from 1 to 20.
+        price_step: The step of the instance's price grid; by default a round one. The plan's own
+            prices are continuous.
+        cost: The cost of an occupied room for a night.
+        currency: A label for amounts, such as "EUR".
+        time_limit: The seconds allowed for each solve: the plan, and up to four more for other
+            elasticities. By default it is that of `solve`.
+
+    Returns:
+        A `HotelPlan`: a `Result` with the prices, whose `details["assumptions"]` lists everything
+        that was assumed.
+
+    Raises:
+        InputError: The history is too short, no room type can be priced, or an argument is out of
+            range.
+
+    Example:
+        >>> bookings = rmopt.synthetic.bookings(days=40)
+        >>> plan = rmopt.plan_hotel(bookings, nights=2, elasticity=-1.5, capacity=48)
+        >>> plan.usable, len(plan.prices)
+        (True, 6)
+        >>> plan.details["assumptions"][0]
+        'Elasticity -1.5 is assumed, not measured: ...'
     """
     pricing = Pricing(elasticity, floor, ceiling, price_step, cost, currency)
     if not isinstance(bookings, Bookings):
         bookings = read_bookings(bookings)
     forecast = forecast_demand(bookings, start=start, nights=nights)
     history = forecast.history
-    hotel, unpriced, hotel_notes = build_hotel(forecast, pricing, capacity, bookings.name)
-    result = solve(hotel, solver="auto", time_limit=time_limit)
+    built = build_hotel(forecast, pricing, capacity, bookings.name)
+    result = solve(built.hotel, solver="auto", time_limit=time_limit)
 
-    errors = backtest(
-        bookings, end=history.end - DAY, nights=min(nights, history.days // 4, 31), windows=6
-    )
-    tables = {"forecast": forecast.nights[forecast.nights["night"] <= forecast.end]}
-    if len(errors):
-        tables["backtest"] = errors
+    tables = dict(result.tables)
+    tables["forecast"] = forecast.nights[forecast.nights["night"] <= forecast.end]
+    backtest_errors = _backtest_on_history(bookings, history, nights)
+    if not backtest_errors.empty:
+        tables["backtest"] = backtest_errors
     if result.usable:
-        tables["sensitivity"] = _sensitivity(hotel, result, pricing, time_limit)
+        tables["sensitivity"] = sensitivity_table(built.hotel, result, elasticity, time_limit)
 
-    set_aside = pd.concat([bookings.set_aside, history.set_aside])
-    counts = {
-        "rows": len(bookings.set_aside) + bookings.stays["row"].nunique(),
-        "used": history.stays["row"].nunique(),
-        "set_aside": set_aside["reason"].value_counts().to_dict(),
-        "rates_ignored": history.rates_ignored["reason"].value_counts().to_dict(),
-        "room_nights": bookings.room_nights,
-        "revenue": bookings.revenue,
-        "columns": bookings.columns,
-    }
-    assumptions = [
-        *_about_pricing(pricing),
-        *hotel_notes,
-        *(f"Room type {room} is not priced: {reason}." for room, reason in unpriced.items()),
-        *_about_forecast(forecast, errors),
-        *_about_rows(bookings, counts, set_aside, history.rates_ignored),
-    ]
-    details = {"assumptions": assumptions, "bookings": counts, "unpriced": unpriced}
-    listing = pd.concat(
-        [set_aside.assign(ignored="row"), history.rates_ignored.assign(ignored="rate only")]
+    counts = count_rows(bookings, history)
+    details = dict(result.details)
+    details["assumptions"] = state_assumptions(
+        pricing=pricing,
+        built=built,
+        history=history,
+        backtest_errors=backtest_errors,
+        bookings=bookings,
+        counts=counts,
     )
-    fields = _result_fields(result)
-    fields |= {"details": result.details | details, "tables": result.tables | tables}
-    return HotelPlan(**fields, hotel=hotel, set_aside=listing.sort_values("row", ignore_index=True))
+    details["bookings"] = dataclasses.asdict(counts)
+    details["unpriced"] = built.unpriced
+
+    result = dataclasses.replace(result, tables=tables, details=details)
+    return _as_plan(result, built.hotel, list_unused_rows(bookings, history))
 
 
-def _result_fields(result: Result) -> dict[str, Any]:
-    return {field.name: getattr(result, field.name) for field in dataclasses.fields(Result)}
+def _backtest_on_history(bookings: Bookings, history: History, nights: int) -> pd.DataFrame:
+    """The forecast's errors in windows as long as the plan, where the history allows that."""
+    quarter_of_history = history.days // 4
+    window_nights = min(nights, quarter_of_history, MAX_BACKTEST_NIGHTS)
+    return backtest(bookings, end=history.end - DAY, nights=window_nights, windows=BACKTEST_WINDOWS)
 
 
-def _sensitivity(
-    hotel: Hotel, plan: Result, pricing: Pricing, time_limit: float | None
-) -> pd.DataFrame:
-    """For each true elasticity, the gain of this plan and of the plan made for that elasticity."""
-    records = []
-    for elasticity in sorted({*ELASTICITIES, pricing.elasticity}, reverse=True):
-        other, best = hotel, plan
-        if elasticity != pricing.elasticity:
-            other = made_feasible(hotel.replace({"rooms.*.elasticity": elasticity}))
-            best = solve(other, solver="auto", time_limit=time_limit, bound=False)
-        # At nominal prices the elasticity plays no part.
-        nominal = plan.details["nominal_objective"]
-        values = (value_of_prices(other, plan.prices), best.objective)
-        gains = [None if value is None or nominal <= 0 else value / nominal - 1 for value in values]
-        records.append((elasticity, *gains))
-    columns = ["elasticity", "gain_of_this_plan", "gain_if_reoptimised"]
-    return pd.DataFrame(records, columns=columns, dtype=float)
-
-
-def _about_rows(
-    bookings: Bookings, counts: dict[str, Any], set_aside: pd.DataFrame, rates: pd.DataFrame
-) -> list[str]:
-    roles = ", ".join(f"{role}={column}" for role, column in bookings.columns.items())
-    used = f"Used {counts['used']:,} of {counts['rows']:,} rows."
-    if len(set_aside):
-        used += f" Set aside: {describe(set_aside)}."
-    if len(rates):
-        used += f" Counted as stays but not for prices: {describe(rates)}."
-    return [f"Columns: {roles}.", *bookings.notes, used]
-
-
-def _about_forecast(forecast: Forecast, errors: pd.DataFrame) -> list[str]:
-    history = forecast.history
-    pattern = "weekly and yearly patterns"
-    past = nightly(history.stays, history.first, history.days)
-    if yearly_growth(past) is None:
-        pattern = "a weekly pattern (there is no comparable earlier year)"
-    notes = [
-        *history.notes,
-        f"Demand is forecast by Winters' method with {pattern} from the nights of "
-        f"{history.first.date()} to {(history.end - DAY).date()}. Bookings already held for "
-        f"arrivals from {history.start.date()} on are not used.",
-    ]
-    if lead := (history.start - history.end).days:
-        notes.append(f"The history ends {lead} days early, so guests in house are partly forecast.")
-    if (history.stays["nights"] > LONGEST).any():
-        notes.append(f"Demand for stays over {LONGEST} nights is modelled as more, shorter stays.")
-    if len(errors):
-        means = errors.groupby("forecast")["mean_absolute_error"].mean()
-        rival = means.drop(OURS).idxmin()
-        notes.append(
-            f"On past windows of this history ({errors['start'].nunique()}) the forecast missed by "
-            f"{means[OURS]:.1f} rooms a night, and the best simple rule ({rival}) by "
-            f"{means[rival]:.1f}."
-        )
-    past = past[-YEAR:]
-    notes.append(
-        f"Guests turned away leave no booking: {(past >= NEARLY_FULL * past.max()).sum()} of the "
-        f"last {len(past)} nights were within {1 - NEARLY_FULL:.0%} of peak occupancy. Where the "
-        "hotel or a room type sold out, true demand was higher and these prices are too low."
-    )
-    return notes
-
-
-def _about_pricing(pricing: Pricing) -> list[str]:
-    return [
-        f"Elasticity {pricing.elasticity:g} is assumed, not measured: a booking history cannot "
-        "reveal it. The gain is a model estimate that rests on it.",
-        f"Prices stay within {pricing.floor:g} to {pricing.ceiling:g} times each night's nominal "
-        "price, the rate forecast from what guests paid. An occupied room costs "
-        f"{pricing.cost:,.10g} a night.",
-    ]
+def _as_plan(result: Result, hotel: Hotel, set_aside: pd.DataFrame) -> HotelPlan:
+    inherited = {field.name: getattr(result, field.name) for field in dataclasses.fields(Result)}
+    return HotelPlan(**inherited, hotel=hotel, set_aside=set_aside)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rmopt.demand.bookings.backtest import OURS, backtest
+from rmopt.demand.bookings.backtest import OUR_FORECAST, backtest
 from rmopt.demand.bookings.forecast import forecast_demand
 from rmopt.demand.bookings.reading import read_bookings
 from rmopt.errors import InputError
@@ -72,9 +72,9 @@ def test_odd_rates_count_as_stays_but_not_as_prices():
     ("options", "message"),
     [
         ({"start": day(10)}, "too little history"),
-        ({"start": "2020-01-01"}, "choose a later --start"),
-        ({"start": "2031-01-01"}, "use --start 2025-03-17"),
-        ({"start": "9999-12-31"}, "use --start 2025-03-17"),
+        ({"start": "2020-01-01"}, "choose a later start"),
+        ({"start": "2031-01-01"}, "use start='2025-03-17'"),
+        ({"start": "9999-12-31"}, "use start='2025-03-17'"),
         ({"start": "01/03/2025"}, "YYYY-MM-DD"),
         ({"nights": 0}, "1 to 366"),
         ({"nights": 10**9}, "1 to 366"),
@@ -123,5 +123,5 @@ def test_public_hotels(public_data, hotel, room_nights, revenue, baselines):
     assert (bookings.room_nights, round(bookings.revenue, 2)) == (room_nights, revenue)
     errors = backtest(bookings, end=dt.date(2017, 8, 31), nights=31, windows=8)
     means = errors.groupby("forecast", sort=False)["mean_absolute_error"].mean()
-    assert means.drop(OURS).round(1).tolist() == baselines
-    assert means[OURS] < 0.85 * min(baselines)
+    assert means.drop(OUR_FORECAST).round(1).tolist() == baselines
+    assert means[OUR_FORECAST] < 0.85 * min(baselines)

@@ -47,7 +47,7 @@ def test_each_row_set_aside_is_listed_with_its_file_row(tmp_path):
     )
     assert bookings.stays["row"].tolist() == [2, 11]
     assert bookings.set_aside.to_numpy().tolist() == [
-        [3, "not selected by --where"],
+        [3, "not selected by where"],
         [4, "cancelled or no-show"],
         [5, "cancellation unreadable"],
         [6, "arrival date missing or unreadable"],
@@ -56,6 +56,11 @@ def test_each_row_set_aside_is_listed_with_its_file_row(tmp_path):
         [9, "leaves before it arrives"],
         [10, "longer than 366 nights"],
     ]
+
+
+def test_a_stay_may_last_a_leap_year():
+    frame = pd.DataFrame(STAYS).assign(nights=[366, 367])
+    assert read_bookings(frame).stays["nights"].tolist() == [366]
 
 
 def test_a_day_that_its_month_lacks_is_not_moved():
@@ -84,8 +89,9 @@ def test_named_columns_come_before_the_usual_ones():
 
 def test_two_hotels_in_one_file_are_pointed_out():
     frame = pd.DataFrame(STAYS).assign(hotel=["North", "South"])
-    assert any("--where" in note for note in read_bookings(frame).notes)
-    assert not any("--where" in n for n in read_bookings(frame, where={"hotel": "north"}).notes)
+    assert any("add where={'hotel': 'South'}" in note for note in read_bookings(frame).notes)
+    one_hotel = read_bookings(frame, where={"hotel": "north"})
+    assert not any("where" in note for note in one_hotel.notes)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +101,7 @@ def test_two_hotels_in_one_file_are_pointed_out():
         ({"hotel": "North"}, {"where": {"hotel": "Nort"}}, "did you mean 'North'"),
         ({"hotel": "North"}, {"where": {"hotl": "North"}}, "did you mean 'hotel'"),
         ({}, {"columns": {"arival": "arrival"}}, "did you mean 'arrival'"),
-        ({}, {"columns": {"room_type": "rate"}}, "--column rate=NAME"),
+        ({}, {"columns": {"room_type": "rate"}}, "columns={'rate': 'NAME'}"),
     ],
 )
 def test_messages(changes, options, message):

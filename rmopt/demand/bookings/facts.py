@@ -1,0 +1,117 @@
+"""The facts of each booking, read from whichever columns give them.
+
+A cell that cannot be read becomes NaN or NaT, so that only its own row is lost.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rmopt.demand.bookings.columns import Roles
+from rmopt.files import Table
+from rmopt.files.dates import FIRST_YEAR, LAST_YEAR
+
+# "Cancelled", "No-Show", "CXL" and "Void", but not "Not_Canceled" or "uncancelled".
+_DID_NOT_STAY = r"^(?!no[nt]?[\W_]*cancel|uncancel).*(?:cancel|no[\W_]*show|cxl|void)"
+_WORDS_OR_BLANK = r"cancel|show|^$"
+_EPOCH_YEAR = 1970  # NumPy counts months from January of this year
+
+
+@dataclass(frozen=True)
+class BookingFacts:
+    """The facts that decide whether a row is a stay, with one entry for each row of a table."""
+
+    arrival: np.ndarray
+    nights: np.ndarray
+    rooms: np.ndarray
+    cancelled: np.ndarray  # 1 if the guest did not stay, 0 if they did
+
+    def take(self, mask: np.ndarray) -> "BookingFacts":
+        return BookingFacts(
+            arrival=self.arrival[mask],
+            nights=self.nights[mask],
+            rooms=self.rooms[mask],
+            cancelled=self.cancelled[mask],
+        )
+
+
+def read_facts(table: Table, roles: Roles) -> BookingFacts:
+    arrival = _read_arrivals(table, roles)
+    return BookingFacts(
+        arrival=arrival,
+        nights=_read_nights(table, roles, arrival),
+        rooms=_read_rooms(table, roles),
+        cancelled=_read_cancellations(table, roles),
+    )
+
+
+def read_rates(table: Table, roles: Roles, facts: BookingFacts) -> np.ndarray:
+    """The price of one room for one night. Every row must have nights and rooms."""
+    if "rate" in roles:
+        rates = table.amounts(roles["rate"], strict=False)
+    else:
+        totals = table.amounts(roles["total"], strict=False)
+        rates = totals / facts.nights / facts.rooms
+    return np.where(np.isfinite(rates), rates, np.nan)
+
+
+def is_whole_between(numbers: np.ndarray, lowest: int, highest: int) -> np.ndarray:
+    return np.isin(numbers, np.arange(lowest, highest + 1))
+
+
+def _read_arrivals(table: Table, roles: Roles) -> np.ndarray:
+    if "arrival" in roles:
+        return table.dates(roles["arrival"], strict=False)
+    year = table.numbers(roles["year"], strict=False)
+    day = table.numbers(roles["day"], strict=False)
+    month = table.months(roles["month"], strict=False)
+    return _dates_from_parts(year, month, day)
+
+
+def _dates_from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    in_range = (
+        is_whole_between(year, FIRST_YEAR, LAST_YEAR)
+        & is_whole_between(month, 1, 12)
+        & is_whole_between(day, 1, 31)
+    )
+    months_since_epoch = np.where(in_range, (year - _EPOCH_YEAR) * 12 + month - 1, 0)
+    days_into_month = np.where(in_range, day - 1, 0)
+    months = months_since_epoch.astype(int).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + days_into_month.astype(int)
+    in_own_month = dates.astype("datetime64[M]") == months  # 31 April is not 1 May
+    return np.where(in_range & in_own_month, dates, np.datetime64("NaT"))
+
+
+def _read_nights(table: Table, roles: Roles, arrival: np.ndarray) -> np.ndarray:
+    if "departure" in roles:
+        departure = table.dates(roles["departure"], strict=False)
+        return (departure - arrival) / np.timedelta64(1, "D")
+    if "nights" in roles:
+        return table.numbers(roles["nights"], strict=False)
+    week_nights = table.numbers(roles["week_nights"], strict=False)
+    weekend_nights = table.numbers(roles["weekend_nights"], strict=False)
+    return week_nights + weekend_nights
+
+
+def _read_rooms(table: Table, roles: Roles) -> np.ndarray:
+    if "rooms" in roles:
+        return table.numbers(roles["rooms"], strict=False)
+    return np.ones(len(table))
+
+
+def _read_cancellations(table: Table, roles: Roles) -> np.ndarray:
+    if "status" in roles:
+        return _matches(table, roles["status"], _DID_NOT_STAY).astype(float)
+    if "cancelled" not in roles:
+        return np.zeros(len(table))
+
+    # A yes-or-no column may hold words such as "Cancelled" too, and a blank there means no.
+    key = roles["cancelled"]
+    in_words = _matches(table, key, _WORDS_OR_BLANK)
+    from_words = _matches(table, key, _DID_NOT_STAY).astype(float)
+    from_flags = table.flags(key, strict=False)
+    return np.where(in_words, from_words, from_flags)
+
+
+def _matches(table: Table, key: str, pattern: str) -> np.ndarray:
+    return table.text(key).str.contains(pattern, case=False).to_numpy(dtype=bool)

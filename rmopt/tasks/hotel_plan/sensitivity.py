@@ -1,0 +1,43 @@
+"""What a plan gains if the elasticity is not the one assumed."""
+
+import pandas as pd
+
+from rmopt.problems.hotel.instance import Hotel
+from rmopt.problems.hotel.valuation import value_of_prices
+from rmopt.problems.result import Result
+from rmopt.tasks.hotel_plan.from_forecast import turning_away_if_needed
+from rmopt.tasks.solve.entry import solve
+
+ELASTICITIES = (-0.8, -1.5, -2.0, -3.0)
+
+
+def sensitivity_table(
+    hotel: Hotel, plan: Result, assumed_elasticity: float, time_limit: float | None
+) -> pd.DataFrame:
+    """For each true elasticity, the gain of this plan and of the plan made for that elasticity."""
+    # At nominal prices the elasticity plays no part, so one baseline serves every row.
+    nominal_profit = plan.details["nominal_objective"]
+    rows = []
+    for elasticity in sorted({*ELASTICITIES, assumed_elasticity}, reverse=True):
+        if elasticity == assumed_elasticity:
+            true_hotel = hotel
+            best_plan = plan
+        else:
+            true_hotel = turning_away_if_needed(hotel.replace({"rooms.*.elasticity": elasticity}))
+            best_plan = solve(true_hotel, solver="auto", time_limit=time_limit, bound=False)
+        profit_of_plan = value_of_prices(true_hotel, plan.prices)
+        rows.append(
+            {
+                "elasticity": elasticity,
+                "gain_of_this_plan": _gain(profit_of_plan, nominal_profit),
+                "gain_if_reoptimised": _gain(best_plan.objective, nominal_profit),
+            }
+        )
+    return pd.DataFrame(rows, dtype=float)
+
+
+def _gain(profit: float | None, nominal_profit: float) -> float | None:
+    """The gain as a share of the nominal profit, or None where that has no meaning."""
+    if profit is None or nominal_profit <= 0:
+        return None
+    return profit / nominal_profit - 1
