@@ -2,26 +2,41 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from rmopt.errors import InputError, suggest
-from rmopt.files import Table, label_key
+from rmopt.files.cells import label_key
+from rmopt.files.table import Table
+
+_MISSPELLING_SIMILARITY = 0.75  # on difflib's scale from 0 to 1
 
 
-def refuse(table: Table, values: pd.Series, wrong: Any, rule: str) -> None:
-    for position in np.flatnonzero(wrong).tolist():
-        raise table.error(position, f"{values.name} is {values.iloc[position]:.12g}, but {rule}")
+def _first_marked(mask: ArrayLike) -> int | None:
+    positions = np.flatnonzero(mask)
+    return int(positions[0]) if len(positions) else None
+
+
+def refuse(table: Table, values: pd.Series, wrong: ArrayLike, rule: str) -> None:
+    """Raise for the first row that the mask `wrong` marks, with its value and the broken rule."""
+    position = _first_marked(wrong)
+    if position is not None:
+        value = values.iloc[position]
+        raise table.error(position, f"{values.name} is {value:.12g}, but {rule}")
 
 
 def refuse_repeats(table: Table, keys: pd.DataFrame, noun: str) -> None:
-    for position in np.flatnonzero(keys.duplicated()).tolist():
-        first = (keys == keys.iloc[position]).all(axis=1).argmax()
-        raise table.error(
-            position, f"duplicate of the {noun} in row {table.rows[first]}; merge or delete one"
-        )
+    """Raise for the first row whose keys an earlier row has too."""
+    position = _first_marked(keys.duplicated())
+    if position is None:
+        return
+    same_keys = (keys == keys.iloc[position]).all(axis=1)
+    earlier_row = table.rows[same_keys.argmax()]
+    raise table.error(
+        position, f"duplicate of the {noun} in row {earlier_row}; merge or delete one"
+    )
 
 
 def filled_labels(table: Table, column: str) -> pd.Series:
@@ -34,24 +49,31 @@ def filled_labels(table: Table, column: str) -> pd.Series:
 def known_labels(
     table: Table, column: str, known: Iterable[str], noun: str, labels: pd.Series | None = None
 ) -> pd.Series:
-    """The column's labels, in the spelling under which the instance declares them."""
-    spelling = {label_key(label): label for label in known}
-    labels = table.text(column) if labels is None else labels
-    declared = labels.map({label: spelling.get(label_key(label)) for label in labels.unique()})
-    for position in np.flatnonzero(declared.isna()).tolist():
-        label = labels.iloc[position]
-        raise table.error(
-            position, f"unknown {noun} {label!r}; {suggest(label, spelling.values())}"
-        )
+    """The column's labels, in the spelling under which the instance declares them.
+
+    `labels` replaces the column's text, for a caller that has already read or changed it.
+    """
+    if labels is None:
+        labels = table.text(column)
+    known_by_key = {label_key(label): label for label in known}
+    declared_spelling = {label: known_by_key.get(label_key(label)) for label in labels.unique()}
+    declared = labels.map(declared_spelling)
+
+    position = _first_marked(declared.isna())
+    if position is not None:
+        unknown = labels.iloc[position]
+        remedy = suggest(unknown, known_by_key.values())
+        raise table.error(position, f"unknown {noun} {unknown!r}; {remedy}")
     return declared
 
 
 def other_columns(table: Table, known: Sequence[str]) -> list[str]:
     """A warning for each column that is ignored. One that looks like a misspelling is an error."""
     unknown = [column for column in table.columns if column not in known]
-    missing = [column for column in known if column not in table]
+    absent = [column for column in known if column not in table]
     for column in unknown:
-        if nearest := difflib.get_close_matches(column, missing, 1, cutoff=0.75):
+        nearest = difflib.get_close_matches(column, absent, n=1, cutoff=_MISSPELLING_SIMILARITY)
+        if nearest:
             raise InputError(
                 f"{table.name}: unknown column {column!r}; did you mean {nearest[0]!r}?"
             )

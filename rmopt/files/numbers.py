@@ -1,116 +1,145 @@
-"""Numbers as people write them, and which decimal mark a column uses."""
+"""Numbers and amounts of money as people write them."""
 
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-_CODES = (
+from rmopt.files.cells import FULL_WIDTH_OFFSET
+
+DECIMAL_MARKS = (".", ",")
+_LONGEST_NUMBER = 100  # characters
+
+_CURRENCY_CODES = (
     "aed ars aud brl cad chf clp cny cop czk dkk egp eur gbp hkd huf idr ils inr isk jpy krw kwd "
     "mad mxn myr nok nzd php pln ron rub sar sek sgd thb try twd usd vnd zar "
     "rp rm rs kr fr ft zł kč r"
 )
-_SYMBOLS = "$£¥฿\u20a0-\u20bf"
-_CURRENCY = rf"[a-z]{{0,2}}[{_SYMBOLS}]|(?:{'|'.join(_CODES.split())})\.?"
-_SAME_CURRENCY = {"rp": "idr", "€": "eur", "£": "gbp", "us$": "usd", "$": "usd", "¥": "jpy"}
+_CURRENCY_SYMBOL = "[a-z]{0,2}[$£¥฿\u20a0-\u20bf]"  # perhaps after a country, as in US$
+_CURRENCY_CODE = "|".join(_CURRENCY_CODES.split())
+_CURRENCY = rf"{_CURRENCY_SYMBOL}|(?:{_CURRENCY_CODE})\.?"
+_CURRENCY_SYNONYMS = {"rp": "idr", "€": "eur", "£": "gbp", "us$": "usd", "$": "usd", "¥": "jpy"}
 # These have no minor unit in use, so three digits after a mark are thousands.
 _WHOLE_CURRENCIES = {"idr", "jpy", "krw", "vnd", "clp", "₩", "₫"}
 
+# What programs write. Exactly three decimals are left out, because they may be thousands.
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _AMOUNT = re.compile(
-    rf"(?P<sign>[+-]?) ?(?:(?P<before>{_CURRENCY}) ?)?(?P<late_sign>-?)"
-    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>e[+-]?[0-9]+)?(?P<last_sign>-?)"
-    rf" ?(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
+    r"(?P<leading_sign>[+-]?) ?"
+    rf"(?:(?P<currency_before>{_CURRENCY}) ?)?"
+    r"(?P<inner_sign>-?)"  # $-5
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
+    r"(?P<exponent>e[+-]?[0-9]+)?"
+    r"(?P<trailing_sign>-?) ?"  # 12,50-
+    rf"(?:(?P<percent>%)|(?P<currency_after>{_CURRENCY}))?"
 )
-_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019\xa0\u202f\u2009", "--'   ")
-_TYPOGRAPHY |= {0xFF01 + i: ord("!") + i for i in range(94)}  # full-width forms
+_DASH_FOR_NO_CENTS = re.compile(r"(?<=\d)(?P<mark>[.,])--?(?= |$)")  # 150,- is 150,00
+_ACCOUNTANTS_MINUS = re.compile(r"^(?P<currency>[^\d(]*)\( ?(?P<amount>.*?) ?\)$")  # $(12.50)
+
+# For `str.translate`: typeset minus signs, apostrophes and spaces, and every full-width form.
+_TO_ASCII = str.maketrans("\u2212\u2013\u2019\xa0\u202f\u2009", "--'   ")
+_TO_ASCII |= {code + FULL_WIDTH_OFFSET: code for code in range(ord("!"), ord("~") + 1)}
 
 
-def _digits_pattern(mark: str, group: str) -> re.Pattern[str]:
-    thousands = rf"[1-9]\d{{0,2}}(?P<group>[{group}' ])\d{{3}}(?:(?P=group)\d{{3}})*"
-    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
-    return re.compile(rf"(?P<whole>\d*|{thousands}{lakhs})(?:[{mark}](?P<fraction>\d*))?")
+def _digits_pattern(decimal_mark: str, thousands_mark: str) -> re.Pattern[str]:
+    """The digits of a number, with either no separator of thousands or the same one throughout."""
+    separator = rf"(?P<separator>[{thousands_mark}' ])"
+    in_thousands = rf"[1-9]\d{{0,2}}{separator}\d{{3}}(?:(?P=separator)\d{{3}})*"
+    whole = rf"\d*|{in_thousands}"
+    if thousands_mark == ",":
+        whole += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # in lakhs, as in India: 1,15,000
+    return re.compile(rf"(?P<whole>{whole})(?:[{decimal_mark}](?P<fraction>\d*))?")
 
 
-_DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
+_DIGITS_BY_MARK = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
 
 
 class Number(NamedTuple):
-    """The value of a cell under each decimal mark that can read it."""
+    """The value of a cell under each decimal mark that can read it, and its currency if any."""
 
     by_mark: dict[str, float]
     currency: str = ""
 
     @property
     def ambiguous(self) -> bool:
+        """Whether the value depends on the decimal mark, as that of 1.150 does."""
         return len(set(self.by_mark.values())) > 1
 
 
-def read_number(value: Any) -> Number | None:
+def read_number(value: object) -> Number | None:
+    """The finite number in a cell, or None if it holds something else."""
     if not isinstance(value, str):
+        # float comes first only because it is much quicker to test for than Real.
         if isinstance(value, float | Real | Decimal) and math.isfinite(value):
-            return Number(dict.fromkeys(".,", float(value)))
+            return Number(dict.fromkeys(DECIMAL_MARKS, float(value)))
         return None
-    if len(value) > 100:
+    if len(value) > _LONGEST_NUMBER:
         return None
-    if _PLAIN.fullmatch(value):
-        return Number(dict.fromkeys("." if "." in value else ".,", float(value)))
-
-    text = unicodedata.normalize("NFC", value).translate(_TYPOGRAPHY).lower()
-    text = " ".join(text.split())
-    text = re.sub(r"(?<=\d)([.,])--?(?= |$)", r"\g<1>00", text)  # 150,- is 150,00
-    text = re.sub(r"^([^\d(]*)\( ?(.*?) ?\)$", r"-\1\2", text)  # an accountant's minus
-    if not (parts := _AMOUNT.fullmatch(text)):
-        return None
-    sign = parts["sign"] + parts["late_sign"] + parts["last_sign"]
-    if len(sign) > 1 or (parts["before"] and (parts["after"] or parts["percent"])):
-        return None
-    currency = (parts["before"] or parts["after"] or "").rstrip(".")
-    currency = _SAME_CURRENCY.get(currency, currency)
-    by_mark = {}
-    for mark, pattern in _DIGITS.items():
-        if digits := pattern.fullmatch(parts["digits"]):
-            whole = re.sub(r"\D", "", digits["whole"])
-            number = float(f"{sign}{whole}.{digits['fraction'] or ''}{parts['exponent'] or ''}")
-            if math.isfinite(number) and not (parts["exponent"] and digits["group"]):
-                by_mark[mark] = number / 100 if parts["percent"] else number
-    if Number(by_mark).ambiguous and (
-        currency in _WHOLE_CURRENCIES or (currency == "gbp" and "," in text)
-    ):
-        grouped = max(by_mark, key=lambda mark: abs(by_mark[mark]))
-        by_mark = {grouped: by_mark[grouped]}
-    return Number(by_mark, currency) if by_mark else None
+    if _PLAIN_NUMBER.fullmatch(value):
+        marks = (".",) if "." in value else DECIMAL_MARKS
+        return Number(dict.fromkeys(marks, float(value)))
+    return _read_amount(_simplified(value))
 
 
 def marks_shown(numbers: Iterable[Number | None]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    return {next(iter(n.by_mark)) for n in numbers if n and len(n.by_mark) == 1}
+    shown: set[str] = set()
+    for number in numbers:
+        if number is not None and len(number.by_mark) == 1:
+            shown.update(number.by_mark)
+    return shown
 
 
-def settle_mark(
-    unclear: list[tuple[str, Number]],
-    values: list[Any],
-    elsewhere: Callable[[], set[str]],
-    delimiter: str | None,
-    money: bool,
-) -> str | None:
-    """The decimal mark of a column whose own cells, such as 1.150, do not show it."""
-    marks = elsewhere()
-    bare_points = all("." in text and not n.currency for text, n in unclear)
-    if delimiter == "," and bare_points and not money:
-        # Programs write quantities so. But none writes 950 next to 1.150.
-        padded = any(text.endswith("0") for text, _ in unclear)
-        by_hand = padded and any(re.fullmatch(r"-?[1-9]\d\d", str(value)) for value in values)
-        if by_hand:
-            return "," if marks == {","} else None
-        return None if marks == {","} else "."
-    if len(marks) == 1:
-        mark = marks.pop()
-        # Money rarely has three decimals, so other columns cannot vouch for that reading.
-        return None if any(n.currency and mark in text for text, n in unclear) else mark
-    if not marks and delimiter == "," and all("," in t and n.currency == "usd" for t, n in unclear):
-        return "."
-    return None
+def _simplified(text: str) -> str:
+    """The text in lower case, with plain signs and single spaces."""
+    text = unicodedata.normalize("NFC", text).translate(_TO_ASCII).lower()
+    text = " ".join(text.split())
+    text = _DASH_FOR_NO_CENTS.sub(r"\g<mark>00", text)
+    return _ACCOUNTANTS_MINUS.sub(r"-\g<currency>\g<amount>", text)
+
+
+def _read_amount(text: str) -> Number | None:
+    """A number that may have a currency, a percent sign or separators of thousands."""
+    amount = _AMOUNT.fullmatch(text)
+    if amount is None:
+        return None
+    sign = amount["leading_sign"] + amount["inner_sign"] + amount["trailing_sign"]
+    two_units = amount["currency_before"] and (amount["currency_after"] or amount["percent"])
+    if len(sign) > 1 or two_units:
+        return None
+
+    by_mark = {}
+    for mark in DECIMAL_MARKS:
+        value = _value_with_mark(amount, sign, mark)
+        if value is not None:
+            by_mark[mark] = value
+    if not by_mark:
+        return None
+
+    written_currency = (amount["currency_before"] or amount["currency_after"] or "").rstrip(".")
+    currency = _CURRENCY_SYNONYMS.get(written_currency, written_currency)
+    number = Number(by_mark, currency)
+    must_be_thousands = currency in _WHOLE_CURRENCIES or (currency == "gbp" and "," in text)
+    if must_be_thousands and number.ambiguous:
+        mark_of_larger = max(by_mark, key=lambda mark: abs(by_mark[mark]))
+        return Number({mark_of_larger: by_mark[mark_of_larger]}, currency)
+    return number
+
+
+def _value_with_mark(amount: re.Match[str], sign: str, decimal_mark: str) -> float | None:
+    """The value of a match of `_AMOUNT`, or None if this cannot be its decimal mark."""
+    digits = _DIGITS_BY_MARK[decimal_mark].fullmatch(amount["digits"])
+    if digits is None:
+        return None
+    exponent = amount["exponent"] or ""
+    if exponent and digits["separator"]:  # 1.150E+03 has no thousands
+        return None
+    whole = re.sub(r"\D", "", digits["whole"])
+    fraction = digits["fraction"] or ""
+    value = float(f"{sign}{whole}.{fraction}{exponent}")
+    if not math.isfinite(value):
+        return None
+    return value / 100 if amount["percent"] else value

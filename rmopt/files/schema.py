@@ -1,11 +1,13 @@
 """What the settings of every problem share: strict keys, and errors in one line."""
 
+import contextlib
 import datetime as dt
-from typing import Annotated, Any, ClassVar, Literal, TypeVar
+from typing import Annotated, ClassVar, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
 
 from rmopt.errors import InputError, suggest
 
@@ -20,38 +22,44 @@ def as_number(value: object) -> object:
 _number = as_number
 
 
-def _date(value: Any) -> Any:
+def _as_date(value: object) -> dt.date:
+    """The day of any kind of date or time stamp, or of text in ISO form."""
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
+    if isinstance(value, dt.datetime):
+        return value.date()
     if isinstance(value, dt.date):
-        return value.date() if isinstance(value, dt.datetime) else value
-    try:
-        return dt.date.fromisoformat(value.strip())
-    except (ValueError, AttributeError):
-        raise ValueError(f"{value!r} is not a date; write it like 2027-03-31") from None
+        return value
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            return dt.date.fromisoformat(value.strip())
+    raise ValueError(f"{value!r} is not a date; write it like 2027-03-31")
 
 
 Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, BeforeValidator(as_number), Field(ge=1)]
-Date = Annotated[dt.date, BeforeValidator(_date)]
+Date = Annotated[dt.date, BeforeValidator(_as_date)]
 
 
 class Schema(BaseModel):
+    """A table of settings that cannot change, and that refuses unknown keys."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
-    synonyms: ClassVar[dict[str, str]] = {}
+    synonyms: ClassVar[dict[str, str]] = {}  # from another accepted key to the field that it sets
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, content: Any) -> Any:
-        if isinstance(content, dict):
-            content = {cls.synonyms.get(key, key): value for key, value in content.items()}
-        for key in content if isinstance(content, dict) else ():
+    def _known_keys(cls, content: object) -> object:
+        if not isinstance(content, dict):
+            return content
+        by_field = {cls.synonyms.get(key, key): value for key, value in content.items()}
+        for key in by_field:
             if key not in cls.model_fields:
                 known = [*cls.model_fields, *cls.synonyms]
                 raise ValueError(f"unknown key {key!r}; {suggest(key, known)}")
-        return content
+        return by_field
 
 
 class Format(Schema):
@@ -66,18 +74,31 @@ class Format(Schema):
 SchemaT = TypeVar("SchemaT", bound=Schema)
 
 
-def validate(schema: type[SchemaT], content: Any, source: str) -> SchemaT:
+def validate(schema: type[SchemaT], content: object, source: str) -> SchemaT:
+    """The content as a `schema`, or else an error that names the source, key and first fault."""
     try:
         return schema.model_validate(content)
     except ValidationError as failure:
-        error = failure.errors()[0]
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
-    if error["type"] == "missing":
-        cause = "this key is missing; add it"
-    elif error["type"] == "value_error":
-        cause = str(error["ctx"]["error"])
-    elif error["type"] in ("model_type", "dict_type"):
-        cause = f"{error['input']!r:.60} is not valid; it should be a table of keys and values"
+        fault = failure.errors()[0]
+    parts = [source, _key_path(fault), _cause(fault)]
+    raise InputError(": ".join(part for part in parts if part))
+
+
+def _key_path(fault: ErrorDetails) -> str:
+    """Where the fault is, such as `legs[2].capacity`. List items count from 1."""
+    path = ""
+    for step in fault["loc"]:
+        path += f"[{step + 1}]" if isinstance(step, int) else f".{step}"
+    return path.lstrip(".")
+
+
+def _cause(fault: ErrorDetails) -> str:
+    if fault["type"] == "missing":
+        return "this key is missing; add it"
+    if fault["type"] == "value_error":  # raised by one of rmopt's validators, in its own words
+        return str(fault["ctx"]["error"])
+    if fault["type"] in ("model_type", "dict_type"):
+        requirement = "it should be a table of keys and values"
     else:
-        cause = f"{error['input']!r:.60} is not valid; {error['msg'].replace('Input', 'it', 1)}"
-    raise InputError(": ".join(filter(None, (source, key.lstrip("."), cause))))
+        requirement = fault["msg"].replace("Input", "it", 1)  # pydantic says "Input should be ..."
+    return f"{fault['input']!r:.60} is not valid; {requirement}"

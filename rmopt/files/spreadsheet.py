@@ -5,15 +5,17 @@ import io
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
 
 MAX_ROWS = 1_048_575  # Excel's limit, less the heading
+_NARROWEST_COLUMN = 18  # characters
+_HEADING_MARGIN = 2
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -21,38 +23,52 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet for each table. One that is too long for Excel goes on in "NAME 2" and so on."""
     book = Workbook(write_only=True)
     for name, table in sheets.items():
-        for part, first in enumerate(range(0, max(len(table), 1), MAX_ROWS), 1):
-            sheet = book.create_sheet(name if part == 1 else f"{name} {part}")
-            _fill(sheet, table.iloc[first : first + MAX_ROWS])
-    book.save(content := io.BytesIO())
+        sheet_count = max(1, math.ceil(len(table) / MAX_ROWS))
+        for part in range(sheet_count):
+            title = name if part == 0 else f"{name} {part + 1}"
+            rows = table.iloc[part * MAX_ROWS : (part + 1) * MAX_ROWS]
+            _fill_sheet(book.create_sheet(title), rows)
+    content = io.BytesIO()
+    book.save(content)
     return content.getvalue()
 
 
-def _fill(sheet: Any, table: pd.DataFrame) -> None:
-    sheet.freeze_panes = "A2"
-    headings = [_cell(sheet, str(name)) for name in table]
+def _fill_sheet(sheet: Worksheet, table: pd.DataFrame) -> None:
+    sheet.freeze_panes = "A2"  # keeps the headings in view
+    headings = [_text_cell(sheet, str(name)) for name in table]
     for number, heading in enumerate(headings, 1):
         heading.font = Font(bold=True)
-        sheet.column_dimensions[get_column_letter(number)].width = max(18, len(heading.value) + 2)
+        width = max(_NARROWEST_COLUMN, len(heading.value) + _HEADING_MARGIN)
+        sheet.column_dimensions[get_column_letter(number)].width = width
     sheet.append(headings)
     for row in table.astype(object).itertuples(index=False):
         sheet.append([_cell(sheet, value) for value in row])
 
 
-def _cell(sheet: Any, value: Any) -> Any:
+def _cell(sheet: Worksheet, value: object) -> Cell | int | dt.date | None:
+    """What to append for a value: a styled cell, the value itself, or None for a blank."""
     if isinstance(value, int):
         return value
     if isinstance(value, float):
-        if not math.isfinite(value):
-            return None
-        cell = WriteOnlyCell(sheet, value)
-        cell.number_format = "#,##0.00" if abs(value) >= 1 or value == 0 else "0.0000"
-        return cell
-    if pd.isna(value) is True or value == "":
+        return _number_cell(sheet, value) if math.isfinite(value) else None
+    if pd.isna(value) is True or value == "":  # for a list, isna gives an array
         return None
     if isinstance(value, dt.datetime):
-        return value.date() if value.time() == dt.time() else value
-    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", str(value)))
+        is_midnight = value.time() == dt.time()
+        return value.date() if is_midnight else value
+    return _text_cell(sheet, str(value))
+
+
+def _number_cell(sheet: Worksheet, value: float) -> Cell:
+    cell = WriteOnlyCell(sheet, value)
+    is_fraction = 0 < abs(value) < 1
+    cell.number_format = "0.0000" if is_fraction else "#,##0.00"
+    return cell
+
+
+def _text_cell(sheet: Worksheet, text: str) -> Cell:
+    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", text))
     if cell.data_type != "s":  # openpyxl takes "=1+1" for a formula and "#N/A" for an error
-        cell.data_type, cell.quotePrefix = "s", True
+        cell.data_type = "s"
+        cell.quotePrefix = True
     return cell

@@ -6,64 +6,82 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from rmopt.errors import InputError
-from rmopt.files.cells import NEEDS_MARK, cell_text
+from rmopt.files.cells import NEEDS_APOSTROPHE, cell_text
+
+_LOOKS_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+# Other delimiters are quoted too: a spreadsheet set to semicolons would split there.
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
 
 
 def csv_text(frame: pd.DataFrame) -> str:
     """The frame as CSV, without its index, in a form that `read_table` reads back unchanged."""
-    columns = [[_field(title), *map(_field, series.tolist())] for title, series in frame.items()]
-    return "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
+    columns = []
+    for title, series in frame.items():
+        cells = [title, *series.tolist()]
+        columns.append([_csv_field(cell) for cell in cells])
+    rows = zip(*columns, strict=True)
+    return "".join(",".join(row) + "\n" for row in rows)
 
 
-def _field(value: Any) -> str:
-    if pd.isna(value) is True:
+def _csv_field(value: object) -> str:
+    if pd.isna(value) is True:  # for a list, isna gives an array
         return ""
     if isinstance(value, float):
         text = repr(float(value))
         # A fourth decimal keeps 1.125 from passing for 1125 wherever the file travels.
-        return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
+        return text + "0" if _LOOKS_LIKE_THOUSANDS.fullmatch(text) else text
+
     text = cell_text(value) if isinstance(value, dt.date) else str(value)
-    if NEEDS_MARK.match(text) and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", text):
+    if NEEDS_APOSTROPHE.match(text) and not _NEGATIVE_NUMBER.fullmatch(text):
         text = "'" + text
-    # Other delimiters are quoted too: a spreadsheet set to semicolons would split there.
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n]', text) else text
+    if _NEEDS_QUOTES.search(text):
+        text = '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def write_files(
     folder: str | Path, files: Mapping[str, str | bytes], *, inputs: Iterable[Path] = ()
 ) -> list[Path]:
-    """Write all the files into the folder, text as UTF-8, or else leave the old ones in place."""
-    folder, inputs = Path(folder), [Path(source) for source in inputs]
-    targets = [folder / name for name in files]
+    """Write all the files into the folder, or else leave the old ones in place.
+
+    Args:
+        folder: Where to write. It is made if need be.
+        files: The content of each file, by its name in the folder. Text is written as UTF-8.
+        inputs: Files that must not be overwritten.
+
+    Returns:
+        The paths of the files.
+    """
+    folder = Path(folder)
+    input_paths = [Path(path) for path in inputs]
     try:
-        for name, target in zip(files, targets, strict=True):
-            if Path(name).is_absolute() or ".." in Path(name).parts:
-                raise InputError(f"{name!r} would be written outside {folder}; use a plain name")
-            if target.is_dir():
-                raise InputError(f"{target}: is a folder; move it, or choose another output folder")
-            if any(_same_file(target, source) for source in inputs):
-                raise InputError(f"{target}: is an input; choose another output folder")
+        for name in files:
+            _check_target(folder, name, input_paths)
         folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".rmopt-", dir=folder))
-        try:
-            for number, content in enumerate(files.values()):
-                data = content.encode(errors="replace") if isinstance(content, str) else content
-                (stage / f"{number}.new").write_bytes(data)
-            _move_into_place(stage, targets)
-        finally:
-            shutil.rmtree(stage, ignore_errors=True)
+        _write_all_or_none(folder, files)
     except OSError as error:
         raise InputError(
             f"{folder}: cannot write there: {error.strerror or error}; close any of its files "
             "that is open, or choose another output folder"
         ) from None
-    return targets
+    return [folder / name for name in files]
+
+
+def _check_target(folder: Path, name: str, inputs: list[Path]) -> None:
+    if Path(name).is_absolute() or ".." in Path(name).parts:
+        raise InputError(f"{name!r} would be written outside {folder}; use a plain name")
+    target = folder / name
+    if target.is_dir():
+        raise InputError(f"{target}: is a folder; move it, or choose another output folder")
+    if any(_same_file(target, source) for source in inputs):
+        raise InputError(f"{target}: is an input; choose another output folder")
 
 
 def _same_file(target: Path, source: Path) -> bool:
@@ -72,21 +90,48 @@ def _same_file(target: Path, source: Path) -> bool:
     return target.exists() and source.exists() and target.samefile(source)
 
 
-def _move_into_place(stage: Path, targets: list[Path]) -> None:
-    """Rename the staged files; if one fails, as a file open in Excel does, undo the others."""
-    for number, target in enumerate(targets):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if target.exists():
-            shutil.copy2(target, stage / f"{number}.old", follow_symlinks=False)
-    moved = 0
+@dataclass(frozen=True)
+class _StagedFile:
+    """A file that is complete but not yet in its place."""
+
+    target: Path
+    draft: Path
+    backup: Path  # of the file that it replaces; it exists only if there is one
+
+    def undo(self) -> None:
+        if os.path.lexists(self.backup):
+            self.backup.replace(self.target)
+        else:
+            self.target.unlink()
+
+
+def _write_all_or_none(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    # The stage is inside the folder, because a rename only works within one file system.
+    stage = Path(tempfile.mkdtemp(prefix=".rmopt-", dir=folder))
     try:
-        for number, target in enumerate(targets):
-            (stage / f"{number}.new").replace(target)
-            moved += 1
+        staged_files = []
+        for number, (name, content) in enumerate(files.items()):
+            staged = _StagedFile(folder / name, stage / f"{number}.new", stage / f"{number}.old")
+            data = content.encode(errors="replace") if isinstance(content, str) else content
+            staged.draft.write_bytes(data)
+            staged_files.append(staged)
+        _move_into_place(staged_files)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _move_into_place(staged_files: list[_StagedFile]) -> None:
+    """Rename the staged files. If one fails, as a file open in Excel does, undo the others."""
+    for staged in staged_files:
+        staged.target.parent.mkdir(parents=True, exist_ok=True)
+        if staged.target.exists():
+            shutil.copy2(staged.target, staged.backup, follow_symlinks=False)
+    moved = []
+    try:
+        for staged in staged_files:
+            staged.draft.replace(staged.target)
+            moved.append(staged)
     except BaseException:
-        for number, target in enumerate(targets[:moved]):
-            if os.path.lexists(old := stage / f"{number}.old"):
-                old.replace(target)
-            else:
-                target.unlink()
+        for staged in moved:
+            staged.undo()
         raise

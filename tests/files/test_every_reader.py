@@ -197,7 +197,7 @@ def test_declared_labels_match_in_any_case(reader, save):
 @pytest.mark.parametrize("reader", [r for r in SAMPLES if Money in map(type, SAMPLES[r][1])])
 def test_money_with_thousands_points_is_asked_about(reader, save):
     rows = [[math.floor(c) if isinstance(c, float) else c for c in row] for row in SAMPLES[reader]]
-    with pytest.raises(InputError, match=r"column '\w+' could be \d+ or \d+000; .*--decimal"):
+    with pytest.raises(InputError, match=r"column '\w+' could be \d+ or \d+000; .*\(decimal="):
         result(reader, save(text(rows, money=grouped)))
     path = save(text(SAMPLES[reader], decimal=",", money=grouped))
     assert result(reader, path, decimal=",") == expected(reader)

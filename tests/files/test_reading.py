@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 from rmopt.errors import InputError
 from rmopt.files import (
     bundled,
-    cells,
+    bundled_data,
+    grid,
     read_table,
     read_toml,
     read_toml_with_notes,
@@ -175,7 +176,7 @@ def test_code_pages_are_noted_when_guessed_and_asked_for_when_unclear(read):
     japanese = "スタンダードのツインルーム"
     assert read(f"a,b\n{japanese},1\n".encode("cp932")).text("a")[0] == japanese
     chinese = "a,b\n减爆氦抽,1\nCafé,2\n".encode("gbk")  # also valid as Korean
-    with pytest.raises(InputError, match="--encoding"):
+    with pytest.raises(InputError, match=r"TableFormat\(encoding="):
         read(chinese)
     assert read(chinese, encoding="gbk").text("a")[0] == "减爆氦抽"
     with pytest.raises(InputError, match="unknown encoding 'klingon'"):
@@ -185,7 +186,7 @@ def test_code_pages_are_noted_when_guessed_and_asked_for_when_unclear(read):
 def test_the_sheet_is_found_named_or_asked_for(read):
     book = xlsx(Notes=[["read me"], ["first"]], Empty=[], Demand=[COLUMNS, *ROWS])
     assert records(read(book, COLUMNS)) == records(read(book, sheet="demand")) == ROWS
-    with pytest.raises(InputError, match="'Notes', 'Demand'; choose with --sheet"):
+    with pytest.raises(InputError, match=r"'Notes', 'Demand'; choose with TableFormat\(sheet="):
         read(book)
     with pytest.raises(InputError, match="did you mean 'Demand'"):
         read(book, sheet="Demands")
@@ -221,7 +222,7 @@ def test_packed_files_are_refused_before_they_are_unpacked(read, monkeypatch):
 
 @pytest.mark.parametrize("what", ["rows", "columns", "cells"])
 def test_tables_past_a_limit_are_refused(read, monkeypatch, what):
-    monkeypatch.setattr(cells, f"MAX_{what.upper()}", 3)
+    monkeypatch.setattr(grid, f"MAX_{what.upper()}", 3)
     for form in ("clean", "xlsx"):
         with pytest.raises(InputError, match=f"more than 3 {what}"):
             read(FORMS[form])
@@ -280,7 +281,7 @@ def test_bad_toml_gets_a_remedy(tmp_path, line, message):
 
 
 def test_bundled_data_is_found_in_a_wheel_and_in_a_checkout(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "__file__", str(tmp_path / "rmopt/files/reading.py"))
+    monkeypatch.setattr(bundled_data, "__file__", str(tmp_path / "rmopt/files/bundled_data.py"))
     assert bundled("solvers") == tmp_path.resolve() / "solvers"
     (tmp_path / "rmopt/_data/solvers").mkdir(parents=True)
     assert bundled("solvers") == tmp_path.resolve() / "rmopt/_data/solvers"
@@ -308,7 +309,7 @@ def test_east_asian_text_is_read_right_or_asked_about(read, codec):
         try:
             table = read(content)
         except InputError as error:
-            assert "--encoding" in str(error)
+            assert "TableFormat(encoding=" in str(error)
             table = read(content, encoding=codec)
         assert table.text("a").tolist() == names
 

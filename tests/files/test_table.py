@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+from rmopt.arguments import spelled_by
+from rmopt.cli.flags import as_flag
 from rmopt.errors import InputError
 from rmopt.files import TableFormat, column_key, csv_text, label_key, read_table
 
@@ -86,7 +88,7 @@ def test_evidence_in_the_file_settles_the_decimal_mark(read, content, values):
     ],
 )
 def test_an_unclear_decimal_mark_is_asked_for(read, content):
-    with pytest.raises(InputError, match=r"row 2: .* 'x' could be 1.15 or 1150; .*--decimal"):
+    with pytest.raises(InputError, match=r"row 2: .* 'x' could be 1.15 or 1150; .*\(decimal="):
         read(content).numbers("x", strict=False)
     assert read(content, decimal=",").numbers("x", strict=False)[0] == 1150
     assert read(content, decimal=".").numbers("x", strict=False)[0] == 1.15
@@ -147,10 +149,22 @@ def test_what_is_not_a_date_is_refused_or_counted(cell):
 
 @pytest.mark.parametrize("others", [[], ["2026-01-20"], ["13/04/2026", "04/13/2026"]])
 def test_an_unclear_date_order_is_asked_for(others):
-    with pytest.raises(InputError, match=r"'x' could be 2026-04-03 or 2026-03-04.*--date-order"):
+    with pytest.raises(InputError, match=r"'x' could be 2026-04-03 or 2026-03-04.*\(date_order="):
         column("03/04/2026", *others).dates("x", strict=False)
     dates = column("03/04/2026", *others, date_order="mdy").dates("x", strict=False)
     assert dates[0] == dt.date(2026, 3, 4)
+
+
+def test_a_remedy_names_the_field_in_python_and_the_flag_on_the_command_line():
+    def remedy():
+        with pytest.raises(InputError) as raised:
+            column("03/04/2026").dates("x")
+        return str(raised.value).partition("; ")[2]
+
+    in_an_instance = "(in an instance: date_order under [format])"
+    assert remedy() == f"set TableFormat(date_order='dmy' or 'mdy') {in_an_instance}"
+    with spelled_by(as_flag):
+        assert remedy() == f"set --date-order dmy or mdy {in_an_instance}"
 
 
 def test_two_digit_years_in_front_are_not_taken_for_days():
@@ -207,7 +221,7 @@ def test_a_missing_column_gets_a_suggestion(read):
 def test_money_is_asked_about_where_a_quantity_is_not(read, cells):
     content = "a,x\n" + "".join(f"u,{cell}\n" for cell in cells)
     assert read(content).numbers("x")[0] == float(cells[0])
-    with pytest.raises(InputError, match=r"'x' could be .*--decimal"):
+    with pytest.raises(InputError, match=r"'x' could be .*\(decimal="):
         read(content).amounts("x")
     assert read(content, decimal=",").amounts("x")[0] == int(cells[0].replace(".", ""))
     assert read(content + "u,2.5\n").amounts("x")[0] == float(cells[0])
