@@ -54,7 +54,8 @@ class Schema(BaseModel):
     def _known_keys(cls, content: object) -> object:
         if not isinstance(content, dict):
             return content
-        by_field = {cls.synonyms.get(key, key): value for key, value in content.items()}
+        given: dict[str, object] = content
+        by_field = {cls.synonyms.get(key, key): value for key, value in given.items()}
         for key in by_field:
             if key not in cls.model_fields:
                 known = [*cls.model_fields, *cls.synonyms]
