@@ -9,63 +9,87 @@ import sys
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import asdict
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import TYPE_CHECKING
 
 from rmopt.errors import InputError
-from rmopt.studies.definition import Job
+from rmopt.studies.jobs import Job, Reply, reply_without_result
 
-Reply = dict[str, Any]
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
-_THREAD_VARIABLES = "OMP", "OPENBLAS", "MKL", "NUMEXPR"
+# Each job with its reply, as they end. Closing the generator stops the jobs that are left.
+FinishedJobs = Generator[tuple[Job, Reply], None, None]
+
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+)
 _SPARE_SECONDS = 5.0  # for a worker to report a run that it has ended itself
+_CONNECT_SECONDS = 10
 
 
 class Worker:
-    """A worker process, which is killed if it falls silent."""
+    """A process that runs `rmopt.studies.worker`, and is killed if it falls silent."""
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self.process = subprocess.Popen(
+            # With -P, a file in the working directory cannot be imported in a module's place.
             [sys.executable, "-P", "-m", "rmopt.studies.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | {f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES},
+            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads)),
             text=True,
             start_new_session=True,  # Ctrl-C is the study's to handle
         )
         self.ready = False
 
+    def can_run(self, job: Job) -> bool:
+        is_alive = self.process.poll() is None
+        return is_alive and self.threads == job.limits.threads
+
     def run(self, job: Job) -> Reply:
         assert self.process.stdin and self.process.stdout
-        self.ready = self.ready or bool(self.process.stdout.readline())
-        timer = threading.Timer(job.limits["seconds"] + _SPARE_SECONDS, self.kill)
-        timer.start()
+        if not self.ready:  # its first line says that its imports are done, so the clock can start
+            self.ready = bool(self.process.stdout.readline())
+        deadline = threading.Timer(job.limits.seconds + _SPARE_SECONDS, self.kill)
+        deadline.start()
         try:
-            print(json.dumps(asdict(job), default=str), file=self.process.stdin, flush=True)
-            reply = json.loads(self.process.stdout.readline())
+            print(job.to_json(), file=self.process.stdin, flush=True)
+            reply: Reply = json.loads(self.process.stdout.readline())
         except (OSError, ValueError):
-            status = "crashed" if timer.is_alive() else "timeout"
-            reply = {"row": {"status": status, "note": "the worker process ended"}}
+            status = "crashed" if deadline.is_alive() else "timeout"
+            reply = reply_without_result(status, "the worker process ended")
             self.kill()
         finally:
-            timer.cancel()
+            deadline.cancel()
         if not hasattr(os, "fork"):
             self.kill()  # it ran the job itself, and is no longer clean
         return reply
 
     def kill(self) -> None:
+        """End the process, and the fork that may be running a job for it."""
         with contextlib.suppress(OSError):
             if hasattr(os, "killpg") and self.process.returncode is None:
                 os.killpg(self.process.pid, signal.SIGKILL)
             self.process.kill()
         self.process.wait()
 
+    def close(self) -> None:
+        """Kill the process and close the pipes to it."""
+        self.kill()
+        for pipe in (self.process.stdin, self.process.stdout):
+            if pipe is not None:
+                with contextlib.suppress(OSError):
+                    pipe.close()
+
 
 class Pool:
-    """Workers that are started when needed and used again while they live."""
+    """Workers that are started when needed and used again while they live. Threads can share it."""
 
     def __init__(self) -> None:
         self.idle: SimpleQueue[Worker] = SimpleQueue()
@@ -73,34 +97,40 @@ class Pool:
         self.closed = False
 
     def run(self, job: Job) -> Reply:
-        try:
-            worker = self.idle.get_nowait()
-            if worker.threads != job.limits["threads"] or worker.process.poll() is not None:
-                worker.kill()
-                raise Empty
-        except Empty:
-            self.started.append(worker := Worker(job.limits["threads"]))
-        if self.closed:
+        worker = self._idle_worker_for(job)
+        if worker is None:
+            worker = Worker(job.limits.threads)
+            self.started.append(worker)
+        if self.closed:  # another thread closed the pool, and may have missed this worker
             worker.kill()
         reply = worker.run(job)
         self.idle.put(worker)
         return reply
 
+    def _idle_worker_for(self, job: Job) -> Worker | None:
+        try:
+            worker = self.idle.get_nowait()
+        except Empty:
+            return None
+        if not worker.can_run(job):
+            worker.kill()
+            return None
+        return worker
+
     def close(self) -> None:
         self.closed = True
         for worker in self.started:
-            worker.kill()
-            for pipe in filter(None, (worker.process.stdin, worker.process.stdout)):
-                with contextlib.suppress(OSError):
-                    pipe.close()
+            worker.close()
 
 
-def run_locally(jobs: Sequence[Job], count: int) -> Generator[tuple[Job, Reply], None, None]:
-    pool, threads = Pool(), ThreadPoolExecutor(count)
+def run_locally(jobs: Sequence[Job], at_once: int) -> FinishedJobs:
+    """Run the jobs on this machine. Each thread only waits for a worker process."""
+    pool = Pool()
+    threads = ThreadPoolExecutor(at_once)
     try:
-        futures = {threads.submit(pool.run, job): job for job in jobs}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        job_by_future = {threads.submit(pool.run, job): job for job in jobs}
+        for future in as_completed(job_by_future):
+            yield job_by_future[future], future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         pool.close()
@@ -114,34 +144,41 @@ def _run_on_dask_worker(job: Job) -> Reply:
     return _DASK_POOL.run(job)
 
 
-def run_on_dask(jobs: Sequence[Job], scheduler: Any) -> Generator[tuple[Job, Reply], None, None]:
+def run_on_dask(jobs: Sequence[Job], scheduler: "str | Client") -> FinishedJobs:
+    """Run the jobs on a cluster, which is given by its address or by a client that stays open."""
     try:
         import distributed
     except ImportError:
         raise InputError("Dask is not installed; add the extra 'dask'") from None
-    with contextlib.ExitStack() as stack:
-        client = scheduler
+    with contextlib.ExitStack() as cleanup:
         if isinstance(scheduler, str):
-            try:
-                client = stack.enter_context(
-                    distributed.Client(scheduler, timeout=10, set_as_default=False)
-                )
-            except (OSError, ValueError):
-                raise InputError(
-                    f"no Dask scheduler answers at {scheduler}; check the address"
-                ) from None
-        futures = {client.submit(_run_on_dask_worker, job, pure=False): job for job in jobs}
-        stack.callback(client.cancel, list(futures))
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                yield futures[future], future.result()
-            except distributed.KilledWorker:  # Dask has tried it on other workers already
-                yield (
-                    futures[future],
-                    {"row": {"status": "crashed", "note": "its Dask workers died"}},
-                )
-            except Exception as error:
-                raise InputError(
-                    f"the Dask cluster failed ({type(error).__name__}: {error}); check that its "
-                    "workers have this rmopt, and run again to resume"
-                ) from None
+            client = cleanup.enter_context(_connect(scheduler))
+        else:
+            client = scheduler
+        job_by_future = {client.submit(_run_on_dask_worker, job, pure=False): job for job in jobs}
+        cleanup.callback(client.cancel, list(job_by_future))
+        for future in distributed.as_completed(job_by_future, loop=client.loop):
+            yield job_by_future[future], _dask_reply(future)
+
+
+def _connect(address: str) -> "Client":
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"no Dask scheduler answers at {address}; check the address") from None
+
+
+def _dask_reply(future: "Future") -> Reply:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:  # Dask has tried it on other workers already
+        return reply_without_result("crashed", "its Dask workers died")
+    except Exception as error:
+        raise InputError(
+            f"the Dask cluster failed ({type(error).__name__}: {error}); check that its "
+            "workers have this rmopt, and run again to resume"
+        ) from None

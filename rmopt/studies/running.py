@@ -1,36 +1,50 @@
 """Run a study: skip what is done, save each run as it ends, and gather the tables."""
 
-import json
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from rmopt.errors import InputError
 from rmopt.files import csv_text, write_files
 from rmopt.studies import measures
-from rmopt.studies.definition import Definition, Job, read_study
-from rmopt.studies.execution import Reply, run_locally, run_on_dask
+from rmopt.studies.execution import run_locally, run_on_dask
+from rmopt.studies.jobs import Reply
+from rmopt.studies.planning import Plan, plan_study
+from rmopt.studies.store import RunStore
+from rmopt.studies.tables import kept_tables, results_table, traces_table
 
-FORMAT_VERSION = 1
-_NUMBERS = [
-    *("objective", "bound", "gap", "max_violation", "variables", "constraints", "iterations"),
-    *("nodes", "build_seconds", "translate_seconds", "solve_seconds", "total_seconds", "peak_mb"),
-]
-_TEXTS = ["sense", "kind", "note", "options", "versions", "hardware"]
-# Where a run that failed would have belonged.
-_DOMAINS = {"nlp": "continuous", "lp": "relaxation"} | dict.fromkeys(
-    ("grid", "mip", "pwl", "dp"), "grid"
-)
+if TYPE_CHECKING:
+    from distributed import Client
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`results` has a row for each run. docs/studies.md describes it and the other tables."""
+    """The tables of a finished study, as `rmopt.study` returns them.
+
+    docs/studies.md describes their columns.
+
+    Attributes:
+        name: The study's `name`, or else that of its file.
+        results: A row for each run.
+        summary: A row for each method and domain: counts, the mean time and the gaps.
+        profiles: Dolan and Moré's performance profiles of the time to a proof.
+        traces: Each improvement of each run, with its gap to the best answer known.
+        kept: The result tables that `keep` names, each with the rows of all the runs.
+        time_limit: The seconds that each run was given.
+        reused: How many runs were taken from an earlier call.
+        inputs: The files that the study read.
+
+    Example:
+        >>> found = rmopt.study({"instances": ["hotel-week"], "solvers": ["enumerate"]})
+        >>> found.summary[["method", "runs", "solved"]]
+                     method  runs  solved
+        0  enumerate (grid)     1       1
+    """
 
     name: str
     results: pd.DataFrame
@@ -39,11 +53,23 @@ class Study:
     traces: pd.DataFrame
     kept: dict[str, pd.DataFrame]
     time_limit: float
-    reused: int  # runs taken from an earlier call
+    reused: int
     inputs: list[Path]
 
-    def plot(self, *names: str) -> Any:
-        """A Matplotlib Figure with all the report's charts, or those named in docs/reports.md."""
+    def plot(self, *names: str) -> "Figure":
+        """Draw the charts of the study's report.
+
+        Args:
+            names: The charts to draw, of "performance_profiles", "gap_over_time" and "scaling".
+                By default, all that the study has the data for.
+
+        Returns:
+            A Matplotlib Figure.
+
+        Example:
+            >>> found = rmopt.study({"instances": ["hotel-week"], "solvers": ["enumerate"]})
+            >>> found.plot("performance_profiles").savefig("profiles.png")
+        """
         from rmopt.report.drawing import figure_of
         from rmopt.report.studies import study_charts
 
@@ -55,107 +81,97 @@ class Study:
         return study_page(self, whole=False)
 
     def files(self) -> dict[str, str | bytes]:
+        """The study's tables as CSV.
+
+        Returns:
+            The text of each file by its name. A kept table is in `all_NAME.csv`.
+
+        Example:
+            >>> found = rmopt.study({"instances": ["hotel-week"], "solvers": ["enumerate"]})
+            >>> list(found.files())
+            ['results.csv', 'summary.csv', 'profiles.csv', 'traces.csv']
+        """
         tables = {
-            name: getattr(self, name) for name in ("results", "summary", "profiles", "traces")
+            "results.csv": self.results,
+            "summary.csv": self.summary,
+            "profiles.csv": self.profiles,
+            "traces.csv": self.traces,
         }
-        tables |= {f"all_{name}": table for name, table in self.kept.items()}
-        return {f"{name}.csv": csv_text(table) for name, table in tables.items()}
+        for name, table in self.kept.items():
+            tables[f"all_{name}.csv"] = table
+        return {file_name: csv_text(table) for file_name, table in tables.items()}
 
 
 def study(
-    source: str | Path | Mapping[str, Any],
+    source: str | Path | Mapping[str, object],
     out: str | Path | None = None,
     *,
     jobs: int = 1,
-    scheduler: Any = None,
+    scheduler: "str | Client | None" = None,
     retry: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Study:
-    """Run a study given as a TOML file, a bundled name, or the same keys in a dict.
+    """Compare solvers or sweep parameters, with each run in a process of its own.
 
-    With `out`, each run is saved there as it ends, and is not run again (`retry` repeats those
-    that failed). `scheduler` is a Dask address or Client. `progress` gets the runs done and in all.
+    Args:
+        source: A study's TOML file, the name of a bundled study, or the same keys in a dict.
+            docs/studies.md lists the keys.
+        out: A folder for the tables. Each run is saved there as it ends, and a later call does
+            not run it again.
+        jobs: How many runs go on at once on this machine.
+        scheduler: The address of a Dask scheduler, or a Dask Client, to run on instead.
+        retry: Whether to repeat the saved runs that failed.
+        progress: A function that is called with the number of runs done and the number in all,
+            at the start and after each run.
+
+    Returns:
+        A `Study`. A run that fails is a row of its `results`, and raises nothing.
+
+    Example:
+        >>> sweep = {"instance": "rail-single", "sweep": {"classes.regular.cost": [0, 20_000]}}
+        >>> found = rmopt.study({"instances": [sweep], "solvers": ["enumerate"]})
+        >>> found.results[["instance", "status"]]
+                         instance   status
+        0      rail-single cost=0  optimal
+        1  rail-single cost=20000  optimal
     """
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"jobs is {jobs!r}; give a whole number from 1")
-    definition, every, inputs = read_study(source)
-    store = None if out is None else Path(out) / "runs"
-    replies = {job.key: saved for job in every if store and (saved := _saved(store, job, retry))}
-    reused, pending = len(replies), [job for job in every if job.key not in replies]
-    if store:
-        write_files(store, {})  # fail now, not after the first run
-    report = progress or (lambda done, total: None)
-    report(reused, len(every))
+    plan = plan_study(source)
+    store = None if out is None else RunStore(Path(out) / "runs")
+    replies = store.saved_replies(plan.jobs, skip_failures=retry) if store else {}
+    reused = len(replies)
+    if progress:
+        progress(reused, len(plan.jobs))
+
+    pending = [job for job in plan.jobs if job.key not in replies]
     finished = run_locally(pending, jobs) if scheduler is None else run_on_dask(pending, scheduler)
     with closing(finished):
         for job, reply in finished:
             replies[job.key] = reply
             if store:
-                content = {"format_version": FORMAT_VERSION, "labels": job.labels, **reply}
-                write_files(store, {f"{job.key}.json": json.dumps(content, default=str)})
-            report(len(replies), len(every))
-    found = _gather(definition, every, replies, reused, inputs)
+                store.save(job, reply)
+            if progress:
+                progress(len(replies), len(plan.jobs))
+
+    completed = _gather(plan, replies, reused)
     if out is not None:
-        write_files(Path(out), found.files(), inputs=inputs)
-    return found
+        write_files(out, completed.files(), inputs=plan.inputs)
+    return completed
 
 
-def _saved(store: Path, job: Job, retry: bool) -> Reply | None:
-    try:
-        reply = json.loads((store / f"{job.key}.json").read_bytes())
-        failed = reply["row"]["status"] in measures.FAILURES
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    return None if retry and failed else reply
-
-
-def _gather(
-    definition: Definition,
-    jobs: list[Job],
-    replies: dict[str, Reply],
-    reused: int,
-    inputs: list[Path],
-) -> Study:
-    labels = pd.DataFrame([job.labels for job in jobs])
-    outcomes = pd.DataFrame([replies[job.key]["row"] for job in jobs])
-    outcomes = outcomes.reindex(columns=["status", "domain", *_NUMBERS, *_TEXTS])
-    rows = labels.join(outcomes.astype(dict.fromkeys(_NUMBERS, float) | {"domain": object}))
-    rows["method"] = rows.solver + rows.formulation.map(
-        lambda name: f" ({name})" if pd.notna(name) else ""
-    )
-    sibling = rows.groupby("instance").domain.transform("first")
-    rows["domain"] = (
-        rows.domain.fillna(rows.formulation.map(_DOMAINS)).fillna(sibling).fillna("unknown")
-    )
-    rows = measures.with_best_known(rows).assign(
-        primal_integral=np.nan, run=[job.key for job in jobs]
-    )
-
-    traces = []
-    kept: dict[str, list[Any]] = {name: [] for name in definition.keep}
-    for position, (job, row) in enumerate(zip(jobs, rows.itertuples(), strict=True)):
-        reply = replies[job.key]
-        which = {"instance": row.instance, "method": row.method, "seed": row.seed}
-        for name, records in reply.get("tables", {}).items():
-            kept[name] += [which | record for record in records]
-        if pd.notna(row.best_known) and row.status != "not_applicable":
-            final = [] if pd.isna(row.objective) else [(row.total_seconds, row.objective)]
-            trace = [*reply.get("trace", []), *final]
-            area = measures.primal_integral(trace, row.best_known, definition.time_limit)
-            rows.loc[position, "primal_integral"] = area
-            traces += [
-                (*which.values(), seconds, value, measures.primal_gap(value, row.best_known))
-                for seconds, value in trace
-            ]
-    limit = definition.time_limit
+def _gather(plan: Plan, reply_by_key: dict[str, Reply], reused: int) -> Study:
+    definition = plan.definition
+    replies = [reply_by_key[job.key] for job in plan.jobs]
+    results = results_table(plan.jobs, replies, definition.time_limit)
     return Study(
-        definition.name,
-        rows,
-        measures.summarise(rows, limit),
-        measures.profiles(rows, limit),
-        pd.DataFrame(traces, columns=["instance", "method", "seed", "seconds", "objective", "gap"]),
-        {name: pd.DataFrame(records) for name, records in kept.items() if records},
-        limit,
-        reused,
-        inputs,
+        name=definition.name,
+        results=results,
+        summary=measures.summarise(results, definition.time_limit),
+        profiles=measures.profiles(results),
+        traces=traces_table(results, replies),
+        kept=kept_tables(results, replies, definition.keep),
+        time_limit=definition.time_limit,
+        reused=reused,
+        inputs=plan.inputs,
     )

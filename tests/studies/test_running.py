@@ -156,6 +156,19 @@ def test_a_killed_study_resumes_with_nothing_lost_or_repeated(models, tmp_path):
     assert log.read_text().split() == ["1", "2", "3", "3", "4"]  # only the run in flight restarts
 
 
+def test_a_run_stored_by_version_0_1_is_found_under_its_key(tmp_path, monkeypatch):
+    monkeypatch.setattr("rmopt.studies.jobs.versions", lambda: {"rmopt": "0.1.0"})
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "k.py").write_text("def build(top): ...\n")
+    (tmp_path / "p.toml").write_text('backend = "highs"')
+    (tmp_path / "runs").mkdir()
+    stored = {"format_version": 1, "row": {"status": "timeout", "note": "stored"}}
+    (tmp_path / "runs" / "2de2e0cb34e3e6152169.json").write_text(json.dumps(stored))
+    entry = {"function": "k.py:build", "sweep": {"top": [2]}}
+    found = rmopt.study({"instances": [entry], "solvers": ["p.toml"]}, tmp_path)
+    assert (found.reused, found.results.note.tolist()) == (1, ["stored"])
+
+
 def test_a_changed_instance_or_profile_runs_again(tmp_path, capsys):
     for name, capacity in ("north", 40), ("south", 60):
         changes = {"name": name, "rooms.*.capacity": capacity}
