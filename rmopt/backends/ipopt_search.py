@@ -8,7 +8,7 @@ import numpy as np
 from rmopt.algebra.arrays import Array, Indices
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.scaling import Scaling, Units
-from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, Ending, choose_driver
+from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, IpoptAnswer, choose_driver
 from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError
 
@@ -61,22 +61,22 @@ class _Search:
 
     def _climbs(self, units: Units, starts: Iterable[Array]) -> Iterator[Outcome]:
         scaling = Scaling(self.core, units)
-        climb = DRIVERS[self.driver](scaling.program, self.options, self._may_go_on)
+        driver = DRIVERS[self.driver](scaling.program, self.options, self._may_go_on)
         for start in starts:
-            yield self._outcome(climb(scaling.point_forward(start)), scaling)
+            yield self._outcome(driver.solve(scaling.point_forward(start)), scaling)
             if self.run.stopped():
                 return
 
-    def _outcome(self, ending: Ending, scaling: Scaling) -> Outcome:
+    def _outcome(self, answer: IpoptAnswer, scaling: Scaling) -> Outcome:
         x = self.start.copy()
-        x[self.free] = scaling.point_back(ending.x)
-        converged = ending.reason == "converged"
+        x[self.free] = scaling.point_back(answer.x)
+        converged = answer.reason == "converged"
         if converged:
             self.last_converged = x[self.free]
-        reason = ending.reason
+        reason = answer.reason
         if reason == "stopped":
             reason = self.run.stopped() or reason
-        statistics = Statistics(driver=self.driver, iterations=ending.iterations)
+        statistics = Statistics(driver=self.driver, iterations=answer.iterations)
 
         if not self.program.accepts(x):
             if converged:
@@ -86,7 +86,7 @@ class _Search:
         if not converged:
             return Outcome(reason, x, statistics=statistics)
         duals = np.zeros(len(self.program.rows))
-        duals[self.rows] = scaling.duals_back(np.append(0, ending.multipliers))
+        duals[self.rows] = scaling.duals_back(np.append(0, answer.multipliers))
         return Outcome(reason, x, local_optimum=True, duals=duals, statistics=statistics)
 
     def _merit(self, outcome: Outcome) -> float:

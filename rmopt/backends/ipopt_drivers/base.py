@@ -1,0 +1,90 @@
+"""What both drivers share: IPOPT's options, its return codes and the form of its answer."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from pyomo.common.tee import redirect_fd
+
+from rmopt.algebra.arrays import Array
+from rmopt.algebra.program import Program
+from rmopt.errors import InputError
+
+IpoptOptions = Mapping[str, object]
+
+DEFAULTS: IpoptOptions = {
+    "print_level": 0,
+    "sb": "yes",  # no banner
+    "option_file_name": "",  # a stray ipopt.opt must not change the answer
+    # IPOPT's default widens every limit by 1e-8, which overbooks and breaks powers at zero.
+    "bound_relax_factor": 0.0,
+    "tol": 1e-10,
+    "constr_viol_tol": 1e-9,
+    "acceptable_tol": 1e-7,
+    "acceptable_constr_viol_tol": 1e-8,
+    "mu_strategy": "adaptive",
+    "max_iter": 1000,
+}
+
+
+class ReturnCode(NamedTuple):
+    number: int  # as cyipopt reports it
+    name: str  # as CasADi reports it
+    reason: str
+
+
+RETURN_CODES = (
+    ReturnCode(0, "Solve_Succeeded", "converged"),
+    ReturnCode(1, "Solved_To_Acceptable_Level", "converged"),
+    ReturnCode(2, "Infeasible_Problem_Detected", "stuck at a locally infeasible point"),
+    ReturnCode(3, "Search_Direction_Becomes_Too_Small", "steps became too small"),
+    ReturnCode(4, "Diverging_Iterates", "iterates diverged"),
+    ReturnCode(5, "User_Requested_Stop", "stopped"),
+    ReturnCode(-1, "Maximum_Iterations_Exceeded", "iteration limit"),
+    ReturnCode(-2, "Restoration_Failed", "feasibility restoration failed"),
+    ReturnCode(-10, "Not_Enough_Degrees_Of_Freedom", "more equations than variables"),
+    ReturnCode(-13, "Invalid_Number_Detected", "the model is undefined at the starting point"),
+)
+
+
+@dataclass(frozen=True)
+class IpoptAnswer:
+    """Where one run of IPOPT ended, and why. The point need not be feasible."""
+
+    x: Array
+    multipliers: Array  # of the constraints
+    reason: str
+    iterations: int
+
+
+class Driver(Protocol):
+    """IPOPT, set up for one program. It calls `may_go_on` after each iteration."""
+
+    def __init__(
+        self, program: Program, options: IpoptOptions, may_go_on: Callable[[], bool]
+    ) -> None: ...
+
+    def solve(self, start: Array) -> IpoptAnswer: ...
+
+
+def hide_option_errors(options: IpoptOptions) -> AbstractContextManager[object]:
+    """Hide the page that IPOPT prints about a bad option.
+
+    That hides the output of other threads too, so only a user's own options are worth it.
+    """
+    if options == DEFAULTS:
+        return nullcontext()
+    return redirect_fd(1)  # standard output
+
+
+def bad_option(name: str, value: object) -> InputError:
+    return InputError(
+        f"IPOPT does not accept the option {name} = {value!r}; check its name and value in "
+        "IPOPT's manual"
+    )
+
+
+def bad_linear_solver(options: IpoptOptions) -> InputError:
+    """The error for an option that fails only in the solve, when IPOPT loads its linear solver."""
+    return bad_option("linear_solver", options.get("linear_solver"))

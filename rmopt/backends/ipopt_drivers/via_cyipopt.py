@@ -1,0 +1,92 @@
+"""IPOPT through cyipopt, which calls back into Python for every value and derivative."""
+
+from collections.abc import Callable
+
+import casadi
+import numpy as np
+
+from rmopt.algebra.arrays import Array, Indices
+from rmopt.algebra.derivatives import Compiled, differentiate
+from rmopt.algebra.program import Program
+from rmopt.backends.ipopt_drivers.base import (
+    RETURN_CODES,
+    IpoptAnswer,
+    IpoptOptions,
+    bad_linear_solver,
+    bad_option,
+    hide_option_errors,
+)
+
+_REASONS = {code.number: code.reason for code in RETURN_CODES}
+_INVALID_OPTION = -12
+
+
+class CyipoptDriver:
+    def __init__(
+        self, program: Program, options: IpoptOptions, may_go_on: Callable[[], bool]
+    ) -> None:
+        import cyipopt  # an optional dependency
+
+        self._options = options
+        self._callbacks = _Callbacks(program, may_go_on)
+        self._problem = cyipopt.Problem(
+            n=program.size,
+            m=len(program.rows) - 1,
+            problem_obj=self._callbacks,
+            lb=program.lower,
+            ub=program.upper,
+            cl=program.row_lower[1:],
+            cu=program.row_upper[1:],
+        )
+        with hide_option_errors(options):
+            for name, value in options.items():
+                if not self._try_option(name, value):
+                    raise bad_option(name, value)
+
+    def solve(self, start: Array) -> IpoptAnswer:
+        x, report = self._problem.solve(start)
+        status = report["status"]
+        if status == _INVALID_OPTION:
+            raise bad_linear_solver(self._options)
+        return IpoptAnswer(
+            x=x,
+            multipliers=np.asarray(report["mult_g"], float),
+            reason=_REASONS.get(status, f"IPOPT error {status}"),
+            iterations=self._callbacks.iterations,
+        )
+
+    def _try_option(self, name: str, value: object) -> bool:
+        """Set an option, and say whether IPOPT took it."""
+        try:
+            self._problem.add_option(name, value)
+        except TypeError:
+            # IPOPT refuses a whole number for an option that is a real number.
+            return type(value) is int and self._try_option(name, float(value))
+        return True
+
+
+class _Callbacks:
+    """The functions that cyipopt calls, under the names that it looks for."""
+
+    def __init__(self, program: Program, may_go_on: Callable[[], bool]) -> None:
+        nlp = differentiate(program)
+        self.gradient = Compiled([nlp.x], nlp.gradient)
+        self.constraints = Compiled([nlp.x], nlp.bodies)
+        self.jacobian = Compiled([nlp.x], nlp.jacobian)
+        self.hessian = Compiled([nlp.x, nlp.multipliers, nlp.weight], casadi.tril(nlp.hessian))
+        self.iterations = 0
+        self._cost = Compiled([nlp.x], nlp.cost)
+        self._may_go_on = may_go_on
+
+    def objective(self, x: Array) -> float:
+        return self._cost(x)[0]
+
+    def jacobianstructure(self) -> tuple[Indices, Indices]:
+        return self.jacobian.pattern
+
+    def hessianstructure(self) -> tuple[Indices, Indices]:
+        return self.hessian.pattern
+
+    def intermediate(self, _mode: int, iteration: int, *_progress: float) -> bool:
+        self.iterations = iteration
+        return self._may_go_on()
