@@ -1,18 +1,23 @@
-"""A Program as CasADi expressions, one vector operation per layer."""
+"""A Program and its derivatives as CasADi expressions, with one vector operation for each layer.
+
+The nodes read the variables only through linear forms v = A x. CasADi differentiates the nodes by
+v, where the Jacobian and the Hessian are nearly diagonal and take a few sweeps. Sparse products
+with A do the rest.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import casadi
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.arrays import Affine
+from rmopt.algebra.arrays import Affine, Array
 from rmopt.algebra.program import Program
 
-_RENAMED: dict[str, Callable[..., Any]] = {
+# The operations that CasADi does not have under the same name.
+_RENAMED: dict[str, Callable[..., casadi.MX]] = {
     "mul": casadi.times,
     "power": casadi.constpow,
     "pow": casadi.power,
@@ -25,9 +30,10 @@ _RENAMED: dict[str, Callable[..., Any]] = {
     "if": casadi.if_else,
 }
 
-
 # A node that sums more nodes than this couples too many linear forms for them to stay separate.
 _WIDEST_SUM = 32
+# Rows count as parallel if the ratios of their coefficients agree to this many digits.
+_PARALLEL_DIGITS = 14
 
 
 @dataclass(frozen=True)
@@ -45,93 +51,118 @@ class Derivatives:
 
 
 def differentiate(program: Program) -> Derivatives:
-    """CasADi differentiates the nodes by their linear forms v = A x, where the Jacobian and
-    Hessian are nearly diagonal and take a few sweeps. Sparse products with A do the rest."""
+    """The program as IPOPT wants it, in the symbols x, weight and multipliers."""
+    size = program.size
+    rows = program.rows
+    forms, readers = _linear_forms(program)
+    v = casadi.MX.sym("v", forms.shape[0])
+    nodes = _nodes(program, v, readers)
+    node_weights = casadi.MX.sym("node_weights", nodes.numel())
+    hessian_by_v, gradient_by_v = casadi.hessian(casadi.dot(node_weights, nodes), v)
+
+    # Each row is a linear function of x plus a linear function of the nodes.
+    objective = rows.matrix[[0]].toarray()[0]
+    objective_by_x = casadi.DM(objective[:size].tolist())
+    objective_by_node = casadi.DM(objective[size:].tolist())
+    bodies_by_x = _casadi_matrix(rows.matrix[1:, :size])
+    bodies_by_node = _casadi_matrix(rows.matrix[1:, size:])
+
+    x = casadi.MX.sym("x", size)
+    weight = casadi.MX.sym("weight")
+    multipliers = casadi.MX.sym("multipliers", len(rows) - 1)
+    v_by_x = _casadi_matrix(forms)
+    v_at_x = v_by_x @ x
+    cost_weights = -objective_by_node
+    lagrangian_weights = bodies_by_node.T @ multipliers - weight * objective_by_node
+
+    def at_x(expression: casadi.MX, weights: casadi.MX | casadi.DM = cost_weights) -> casadi.MX:
+        return casadi.Function("nodes", [v, node_weights], [expression])(v_at_x, weights)
+
+    values = at_x(nodes)
+    gain = casadi.dot(objective_by_x, x) + casadi.dot(objective_by_node, values) + rows.offset[0]
+    bodies = bodies_by_x @ x + bodies_by_node @ values + casadi.DM(rows.offset[1:])
+    return Derivatives(
+        x=x,
+        cost=-gain,
+        gradient=casadi.densify(v_by_x.T @ at_x(gradient_by_v) - objective_by_x),
+        bodies=casadi.densify(bodies),
+        jacobian=bodies_by_x + (bodies_by_node @ at_x(casadi.jacobian(nodes, v))) @ v_by_x,
+        weight=weight,
+        multipliers=multipliers,
+        hessian=v_by_x.T @ (at_x(hessian_by_v, lagrangian_weights) @ v_by_x),
+    )
+
+
+def _linear_forms(program: Program) -> tuple[sparse.csr_array, list[sparse.csr_array]]:
+    """The matrix A, and for each argument of each layer the matrix by which it reads v = A x."""
     size = program.size
     arguments = [argument for layer in program.layers for argument in layer.arguments]
-    linear = [argument.matrix[:, :size] for argument in arguments]
-    sums = [np.diff(argument.matrix[:, size:].indptr).max() for argument in arguments]
-    if max(sums, default=np.inf) > _WIDEST_SUM:
-        forms, reads = sparse.eye_array(size, format="csr"), iter(linear)
-    else:
-        forms, select = _distinct(sparse.vstack(linear, "csr"))
-        ends = np.cumsum([0, *map(len, arguments)])
-        reads = (select[first:stop] for first, stop in pairwise(ends))
+    linear_parts = [argument.matrix[:, :size] for argument in arguments]
+    sum_widths = [np.diff(argument.matrix[:, size:].indptr).max() for argument in arguments]
+    if not arguments or max(sum_widths) > _WIDEST_SUM:
+        return sparse.eye_array(size, format="csr"), linear_parts
 
-    v = casadi.MX.sym("v", forms.shape[0])
-    parts: list[tuple[slice, casadi.MX]] = []
+    forms, all_readers = _distinct_rows(sparse.vstack(linear_parts, "csr"))
+    ends = np.cumsum([0, *map(len, arguments)])
+    return forms, [all_readers[first:stop] for first, stop in pairwise(ends)]
 
-    def express(argument: Affine) -> casadi.MX:
+
+def _nodes(program: Program, v: casadi.MX, readers: list[sparse.csr_array]) -> casadi.MX:
+    """Every node as an expression in the linear forms v."""
+    remaining_readers = iter(readers)
+    earlier_layers: list[tuple[slice, casadi.MX]] = []
+
+    def express(argument: Affine, reader: sparse.csr_array) -> casadi.MX:
+        terms = [(reader, v)]
+        terms += [(argument.matrix[:, span], nodes) for span, nodes in earlier_layers]
         total = casadi.MX(casadi.DM(argument.offset.tolist()))
-        blocks = [(next(reads), v), *((argument.matrix[:, span], part) for span, part in parts)]
-        for block, values in blocks:
-            if block.nnz:
-                total = total + _matrix(block) @ values
+        for coefficients, values in terms:
+            if coefficients.nnz:
+                total = total + _casadi_matrix(coefficients) @ values
         return casadi.densify(total)
 
     for span, layer in program.spans():
         operation = _RENAMED.get(layer.operation) or getattr(casadi, layer.operation)
-        parts.append((span, casadi.densify(operation(*map(express, layer.arguments)))))
-    nodes = casadi.vertcat(casadi.MX(0, 1), *(part for _, part in parts))
-    by_node = casadi.MX.sym("by_node", nodes.numel())
-    curvature, slope = casadi.hessian(casadi.dot(by_node, nodes), v)
-    outputs = [nodes, casadi.jacobian(nodes, v), slope, curvature]
-
-    x, weight = casadi.MX.sym("x", size), casadi.MX.sym("weight")
-    multipliers = casadi.MX.sym("multipliers", len(program.rows) - 1)
-    spread, rows = _matrix(forms), program.rows
-    gather = spread.T
-    gain_x, gain_nodes = (
-        casadi.DM(part.tolist()) for part in np.split(rows.matrix[[0]].toarray()[0], [size])
-    )
-    body_x, body_nodes = _matrix(rows.matrix[1:, :size]), _matrix(rows.matrix[1:, size:])
-
-    forms_at_x = spread @ x
-
-    def at_x(output: int, weights: Any = -gain_nodes) -> casadi.MX:
-        return casadi.Function("nodes", [v, by_node], [outputs[output]])(forms_at_x, weights)
-
-    values = at_x(0)
-    return Derivatives(
-        x,
-        -(casadi.dot(gain_x, x) + casadi.dot(gain_nodes, values) + rows.offset[0]),
-        casadi.densify(gather @ at_x(2) - gain_x),
-        casadi.densify(body_x @ x + body_nodes @ values + casadi.DM(rows.offset[1:])),
-        body_x + (body_nodes @ at_x(1)) @ spread,
-        weight,
-        multipliers,
-        gather @ (at_x(3, body_nodes.T @ multipliers - weight * gain_nodes) @ spread),
-    )
+        arguments = [express(argument, next(remaining_readers)) for argument in layer.arguments]
+        earlier_layers.append((span, casadi.densify(operation(*arguments))))
+    no_nodes = casadi.MX(0, 1)  # keeps the result a column when there are no layers
+    return casadi.vertcat(no_nodes, *(nodes for _, nodes in earlier_layers))
 
 
-def _distinct(matrix: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
+def _distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
     """Rows of which no two are parallel, and the matrix that gives every row back from them."""
     lengths = np.diff(matrix.indptr)
-    present = np.flatnonzero(lengths)
-    leading = matrix.data[matrix.indptr[present]]
-    mantissa, exponent = np.frexp(matrix.data / np.repeat(leading, lengths[present]))
-    shapes = np.ldexp(mantissa.round(14), exponent), matrix.indices, matrix.indptr
+    nonempty = np.flatnonzero(lengths)
+    leading = matrix.data[matrix.indptr[nonempty]]
+
+    # Parallel rows become equal when each is divided by its first coefficient, and rounded.
+    mantissa, exponent = np.frexp(matrix.data / np.repeat(leading, lengths[nonempty]))
+    rounded = np.ldexp(mantissa.round(_PARALLEL_DIGITS), exponent)
+    normalised = sparse.csr_array((rounded, matrix.indices, matrix.indptr), matrix.shape)
+
     # Equal rows, and in practice only they, have equal sums under two random weightings.
-    weights = np.random.default_rng(0).random((2, matrix.shape[1])).T @ [1, 1j]
-    marks = (sparse.csr_array(shapes, matrix.shape) @ weights)[present]
-    _, first, group = np.unique(marks, return_index=True, return_inverse=True)
-    shape = matrix.shape[0], len(first)
-    select = sparse.csr_array((leading / leading[first][group], (present, group)), shape)
-    return matrix[present[first]], select
+    real, imaginary = np.random.default_rng(0).random((2, matrix.shape[1]))
+    fingerprints = (normalised @ (real + 1j * imaginary))[nonempty]
+    _, first, group = np.unique(fingerprints, return_index=True, return_inverse=True)
+
+    multiples = leading / leading[first][group]
+    readers = sparse.csr_array((multiples, (nonempty, group)), (matrix.shape[0], len(first)))
+    return matrix[nonempty[first]], readers
 
 
-def _matrix(matrix: sparse.sparray) -> casadi.DM:
-    block = matrix.tocsc()
-    block.sort_indices()  # CasADi aborts the process on unsorted indices
-    pattern = casadi.Sparsity(*block.shape, block.indptr.tolist(), block.indices.tolist())
-    return casadi.DM(pattern, block.data.tolist())
+def _casadi_matrix(matrix: sparse.sparray) -> casadi.DM:
+    columns = matrix.tocsc()
+    columns.sort_indices()  # CasADi aborts the process on unsorted indices
+    pattern = casadi.Sparsity(*columns.shape, columns.indptr.tolist(), columns.indices.tolist())
+    return casadi.DM(pattern, columns.data.tolist())
 
 
 class Compiled:
     """One CasADi expression as a function from NumPy arrays to its nonzero entries."""
 
     def __init__(self, inputs: list[casadi.MX], output: casadi.MX) -> None:
-        self.pattern = tuple(np.array(part, int) for part in output.sparsity().get_triplet())
+        rows, columns = output.sparsity().get_triplet()
+        self.pattern = np.array(rows, int), np.array(columns, int)  # of the nonzero entries
         self._function = casadi.Function("compiled", inputs, [output])
         # Buffers avoid CasADi's slow conversions from and to NumPy.
         self._buffer, self._run = self._function.buffer()
@@ -143,7 +174,7 @@ class Compiled:
         if len(self._output):
             self._buffer.set_res(0, self._output.data)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Array | float) -> Array:
         for values, argument in zip(self._inputs, arguments, strict=True):
             values[:] = argument
         self._run()

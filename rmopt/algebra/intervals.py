@@ -1,91 +1,127 @@
 """Interval arithmetic: a range that surely holds each entry of z over a box."""
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from rmopt.algebra.arrays import Array
+from rmopt.algebra.arrays import Affine, Array
 from rmopt.algebra.operations import OPERATIONS
 from rmopt.algebra.program import Program
 
-Interval = tuple[Array, Array]
-
+# The operations that never fall as an argument rises.
 _RISING = {"exp", "sinh", "tanh", "atan", "asinh", "floor", "ceil", "max", "min"}
+
+
+class Interval(NamedTuple):
+    """An array of ranges, as two arrays of one shape."""
+
+    least: Array
+    most: Array
+
+    def widened(self) -> "Interval":
+        """The same with infinity for each undefined end, since nothing is known there."""
+        least = np.where(np.isnan(self.least), -np.inf, self.least)
+        most = np.where(np.isnan(self.most), np.inf, self.most)
+        return Interval(least, most)
 
 
 def state_range(program: Program, lower: Array, upper: Array) -> Interval:
     """Ranges of z over one box, or over one box a column."""
-    least = np.zeros((program.width, *lower.shape[1:]))
-    most = least.copy()
-    least[: program.size], most[: program.size] = lower, upper
+    shape = program.width, *lower.shape[1:]
+    state = Interval(np.zeros(shape), np.zeros(shape))
+    state.least[: program.size] = lower
+    state.most[: program.size] = upper
     with np.errstate(all="ignore"):
         for span, layer in program.spans():
-            arguments = [widen(argument.range(least, most)) for argument in layer.arguments]
-            least[span], most[span] = widen(apply(layer.operation, *arguments))
-    return least, most
+            arguments = [affine_range(argument, state) for argument in layer.arguments]
+            nodes = _operation_range(layer.operation, arguments).widened()
+            state.least[span] = nodes.least
+            state.most[span] = nodes.most
+    return state
 
 
 def row_range(program: Program, lower: Array, upper: Array) -> Interval:
+    """Ranges of the rows over one box, or over one box a column."""
     with np.errstate(all="ignore"):
-        return widen(program.rows.range(*state_range(program, lower, upper)))
+        return affine_range(program.rows, state_range(program, lower, upper))
 
 
-def widen(interval: Interval) -> Interval:
-    """Where an end is undefined, nothing is known."""
-    least, most = interval
-    return np.where(np.isnan(least), -np.inf, least), np.where(np.isnan(most), np.inf, most)
+def affine_range(affine: Affine, state: Interval) -> Interval:
+    """Ranges of an affine function of z."""
+    least, most = affine.range(state.least, state.most)
+    return Interval(least, most).widened()
 
 
-def apply(operation: str, *arguments: Interval) -> Interval:
+def _operation_range(operation: str, arguments: list[Interval]) -> Interval:
+    """Ranges of an operation's values. They are unbounded for one that has no rule here."""
     function = OPERATIONS[operation]
-    least, most = arguments[0]
     if operation in _RISING:
-        lows, highs = zip(*arguments, strict=True)
-        return function(*lows), function(*highs)
+        lows = [argument.least for argument in arguments]
+        highs = [argument.most for argument in arguments]
+        return Interval(function(*lows), function(*highs))
+
+    least, most = arguments[0]
     match operation:
         case "mul":
             return multiply(*arguments)
         case "power":
-            return power(arguments[0], arguments[1][0])
+            base, constant_exponent = arguments
+            return power(base, constant_exponent.least)
         case "log" | "log10":
-            return function(np.maximum(least, 0)), function(most)
+            return Interval(function(np.maximum(least, 0)), function(most))
         case "abs":
-            return np.maximum(0, np.maximum(least, -most)), np.maximum(-least, most)
+            distance_from_zero = np.maximum(0, np.maximum(least, -most))
+            return Interval(distance_from_zero, np.maximum(-least, most))
         case "le" | "lt":
-            return function(most), function(least)
+            # A test falls from 1 to 0 as its argument rises.
+            return Interval(function(most), function(least))
         case "eq":
-            return 1.0 * ((least == 0) & (most == 0)), 1.0 * ((least <= 0) & (most >= 0))
+            always_holds = (least == 0) & (most == 0)
+            may_hold = (least <= 0) & (most >= 0)
+            return Interval(always_holds.astype(float), may_hold.astype(float))
         case "if":
             return branch(*arguments)
         case "sin" | "cos":
-            return np.full_like(least, -1), np.full_like(least, 1)
-    return np.full_like(least, -np.inf), np.full_like(least, np.inf)
+            return Interval(np.full_like(least, -1), np.full_like(least, 1))
+    return Interval(np.full_like(least, -np.inf), np.full_like(least, np.inf))
 
 
 def multiply(left: Interval, right: Interval) -> Interval:
+    """Ranges of products."""
+    corners = [left_end * right_end for left_end in left for right_end in right]
     # Zero times an unbounded end can be skipped: another corner is as extreme, or all are zero.
-    corners = [a * b for a in left for b in right]
-    least, most = reduce(np.fmin, corners), reduce(np.fmax, corners)
-    undefined = np.isnan(least)
-    return np.where(undefined, 0, least), np.where(undefined, 0, most)
+    least = reduce(np.fmin, corners)
+    most = reduce(np.fmax, corners)
+    all_skipped = np.isnan(least)
+    return Interval(np.where(all_skipped, 0, least), np.where(all_skipped, 0, most))
 
 
 def power(base: Interval, exponent: Array) -> Interval:
-    least, most = base
-    whole = exponent == np.round(exponent)
+    """Ranges of powers with constant exponents, over the bases for which they are defined."""
+    is_whole = exponent == np.round(exponent)
     # Adding zero turns -0.0 into 0.0, whose negative powers have the right sign.
-    least = np.where(whole, least, np.maximum(least, 0)) + 0.0
-    ends = np.power(least, exponent), np.power(most, exponent)
-    low, high = np.minimum(*ends), np.maximum(*ends)
-    spans_zero = (least < 0) & (most >= 0)
-    pole = spans_zero & (exponent < 0)
-    low = np.where(spans_zero & (exponent > 0), np.minimum(low, 0), low)
-    return np.where(pole, -np.inf, low), np.where(pole, np.inf, high)
+    least_base = np.where(is_whole, base.least, np.maximum(base.least, 0)) + 0.0
+    at_least_base = np.power(least_base, exponent)
+    at_most_base = np.power(base.most, exponent)
+    least = np.minimum(at_least_base, at_most_base)
+    most = np.maximum(at_least_base, at_most_base)
+
+    # A power is monotone on each side of zero, so only zero can beat the ends.
+    spans_zero = (least_base < 0) & (base.most >= 0)
+    least = np.where(spans_zero & (exponent > 0), np.minimum(least, 0), least)
+    has_pole = spans_zero & (exponent < 0)
+    return Interval(np.where(has_pole, -np.inf, least), np.where(has_pole, np.inf, most))
 
 
 def branch(test: Interval, then: Interval, otherwise: Interval) -> Interval:
-    may_hold, may_fail = (test[0] != 0) | (test[1] != 0), (test[0] <= 0) & (test[1] >= 0)
-    return (
-        np.minimum(np.where(may_hold, then[0], np.inf), np.where(may_fail, otherwise[0], np.inf)),
-        np.maximum(np.where(may_hold, then[1], -np.inf), np.where(may_fail, otherwise[1], -np.inf)),
+    """Ranges that cover each branch that the test may choose. Any test but zero holds."""
+    may_hold = (test.least != 0) | (test.most != 0)
+    may_fail = (test.least <= 0) & (test.most >= 0)
+    least = np.minimum(
+        np.where(may_hold, then.least, np.inf), np.where(may_fail, otherwise.least, np.inf)
     )
+    most = np.maximum(
+        np.where(may_hold, then.most, -np.inf), np.where(may_fail, otherwise.most, -np.inf)
+    )
+    return Interval(least, most)

@@ -9,7 +9,7 @@ from rmopt.algebra.program import Program
 from rmopt.backends import auto
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import UnsupportedError
-from rmopt.proofs.certify import plainly_infeasible
+from rmopt.proofs.infeasibility import plainly_infeasible
 
 _SECONDS = 10.0
 

@@ -1,57 +1,75 @@
-"""Upper bounds from relaxing the constraints and letting each curve choose its own argument."""
+"""Upper bounds from relaxing the constraints and letting each curve choose its own argument.
+
+Two kinds of multiplier price what is relaxed. A *dual* belongs to a row. A *tilt* belongs to the
+equation that ties a curve's argument u to the variables. What remains separates into one problem
+for each curve and one for each variable.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from rmopt.algebra.arrays import Array
-from rmopt.algebra.curves import Curves, Shapes
+from rmopt.algebra.arrays import Array, finite_or_zero
+from rmopt.algebra.curves import Curves
 from rmopt.algebra.program import Program
+from rmopt.proofs.peaks import Peaks, Shapes, maximise
 
 
 @dataclass(frozen=True)
-class Relaxed:
+class LagrangianBound:
     """The value of the Lagrangian dual, and where each curve peaks in it."""
 
     bound: float
-    peaks: Array
-    u: Array
-    gates: Array
+    peaks: Peaks
 
 
-def usable_duals(program: Program, curves: Curves, duals: Array) -> Array:
-    """Duals of a sign that their limits allow; rows that are not curves are simply left out."""
-    allowed = np.where(duals > 0, np.isfinite(program.row_upper), np.isfinite(program.row_lower))
-    return np.where(allowed & curves.covered, duals, 0.0)
-
-
-def relax(
+def lagrangian_bound(
     program: Program, curves: Curves, duals: Array, tilts: Array, objective_weight: float = 1.0
-) -> Relaxed:
-    """A valid upper bound for any duals (on the rows) and any tilts (on u = its affine form).
+) -> LagrangianBound:
+    """A valid upper bound for any duals and any tilts, if the curves cover the objective.
 
     With an objective weight of zero, a negative bound proves that no point is feasible.
     """
-    duals = usable_duals(program, curves, duals)
-    weights = _weights(duals, objective_weight)
-    limits = np.where(duals > 0, program.row_upper, np.where(duals < 0, program.row_lower, 0))
-    peaks, u, gates = curves.maximise(weights @ curves.slopes, weights @ curves.levels, tilts)
-    linear = (weights @ program.rows.matrix)[: program.size] + tilts @ curves.argument.matrix
-    corner = np.where(linear > 0, program.upper, np.where(linear < 0, program.lower, 0))
+    duals = _usable_duals(program, curves, duals)
+    weights = _row_weights(duals, objective_weight)
+    peaks = maximise(curves, weights @ curves.slopes, weights @ curves.levels, tilts)
+
+    from_rows = (weights @ program.rows.matrix)[: program.size]
+    reduced_gains = from_rows + tilts @ curves.argument.matrix
+    best_corner = _end_by_sign(reduced_gains, program.lower, program.upper)
+
+    limits = _end_by_sign(duals, program.row_lower, program.row_upper)
     constant = weights @ program.rows.offset + duals @ limits + tilts @ curves.argument.offset
     with np.errstate(invalid="ignore"):
-        bound = constant + peaks.sum() + linear @ corner
-    return Relaxed(np.inf if np.isnan(bound) else float(bound), peaks, u, gates)
+        bound = constant + peaks.value.sum() + reduced_gains @ best_corner
+    return LagrangianBound(np.inf if np.isnan(bound) else float(bound), peaks)
 
 
-def tangents(program: Program, curves: Curves, duals: Array, x: Array) -> Array:
+def tangent_tilts(program: Program, curves: Curves, duals: Array, x: Array) -> Array:
     """The tilts at which every curve is stationary at x."""
-    weights, gates = _weights(usable_duals(program, curves, duals), 1.0), curves.gates_at(x)
-    slope, level = gates * (weights @ curves.slopes), gates * (weights @ curves.levels)
+    weights = _row_weights(_usable_duals(program, curves, duals), objective_weight=1.0)
+    gates = curves.gates_at(x)
+    untilted = Shapes(
+        slope=gates * (weights @ curves.slopes),
+        level=gates * (weights @ curves.levels),
+        tilt=np.zeros(len(curves)),
+        exponent=curves.exponent,
+    )
     with np.errstate(all="ignore"):
-        tilts = Shapes(slope, level, 0 * slope, curves.exponent).derivative(curves.argument(x))
-    return np.nan_to_num(tilts, posinf=0, neginf=0)
+        return finite_or_zero(untilted.derivative(curves.argument(x)))
 
 
-def _weights(duals: Array, objective_weight: float) -> Array:
+def _usable_duals(program: Program, curves: Curves, duals: Array) -> Array:
+    """Duals of a sign that their limits allow. Rows that are not curves are simply left out."""
+    has_limit = np.where(duals > 0, np.isfinite(program.row_upper), np.isfinite(program.row_lower))
+    return np.where(has_limit & curves.covered, duals, 0.0)
+
+
+def _row_weights(duals: Array, objective_weight: float) -> Array:
+    """The weight of each row in the Lagrangian."""
     return np.append(objective_weight, -duals[1:])
+
+
+def _end_by_sign(signs: Array, lower: Array, upper: Array) -> Array:
+    """The upper end for a positive sign, the lower for a negative one, and otherwise zero."""
+    return np.select([signs > 0, signs < 0], [upper, lower], default=0.0)

@@ -29,7 +29,8 @@ KINKED = {
 
 
 def recipes(operations):
-    leaves = st.sampled_from(["x0", "x1", "x2", "fixed", "parameter", "named"])
+    """Random expressions, each a component's name or a tuple (operation, left, right)."""
+    leaves = st.sampled_from(["x[0]", "x[1]", "x[2]", "fixed", "parameter", "named"])
     names = st.sampled_from(sorted(operations))
     return st.recursive(leaves, lambda inner: st.tuples(names, inner, inner), max_leaves=7)
 
@@ -44,8 +45,9 @@ def model_of(objective, constraint):
 
     def build(recipe):
         if isinstance(recipe, str):
-            return m.x[int(recipe[1])] if recipe[0] == "x" else m.component(recipe)
-        return (SMOOTH | KINKED)[recipe[0]](build(recipe[1]), build(recipe[2]))
+            return m.find_component(recipe)
+        operation, left, right = recipe
+        return (SMOOTH | KINKED)[operation](build(left), build(right))
 
     m.gain = pyo.Objective(expr=build(objective) + m.x[0], sense=pyo.maximize)
     m.limit = pyo.Constraint(expr=build(constraint) + m.x[1] <= 5)
@@ -62,8 +64,10 @@ def test_values_match_pyomo_and_lie_within_their_intervals(objective, constraint
     nlp = differentiate(program)
     assert -Compiled([nlp.x], nlp.cost)(program.start) == pytest.approx(expected[:1])
 
-    lower, upper = program.start - 0.6, program.start + 0.5
-    values = program.evaluate(np.random.default_rng(0).uniform(lower, upper, (200, 3)).T)
+    lower = program.start - 0.6
+    upper = program.start + 0.5
+    points = np.random.default_rng(0).uniform(lower, upper, (200, 3)).T
+    values = program.evaluate(points)
     least, most = row_range(program, lower, upper)
     assert (least <= values.min(axis=1) + 1e-9).all()
     assert (most >= values.max(axis=1) - 1e-9).all()
@@ -80,36 +84,37 @@ def test_derivatives_match_pyomos_own(objective, constraint):
 
 
 def test_derivatives_of_a_function_of_a_wide_sum():
-    m = model_of("x0", "x1")
+    m = model_of("x[0]", "x[1]")
     m.gain.expr = pyo.log(sum(pyo.exp(k / 40 * m.x[k % 3]) for k in range(1, 50)))
     check_derivatives(m)
 
 
 def check_derivatives(m):
     program = translate(m).program
-    nlp, variables = differentiate(program), list(m.x.values())
+    nlp = differentiate(program)
+    variables = list(m.x.values())
 
     def gradient(expression):
         return pyomo_derivative(expression, wrt_list=variables, mode="reverse_symbolic")
 
-    def dense(output, *values):
+    def dense(output, weight=1, multiplier=1):
         compiled = Compiled([nlp.x, nlp.weight, nlp.multipliers], output)
         matrix = np.zeros(output.shape)
-        matrix[compiled.pattern] = compiled(program.start, *values)
+        matrix[compiled.pattern] = compiled(program.start, weight, multiplier)
         return matrix
 
     def numbers(expressions):
         return np.array([pyo.value(expression) for expression in expressions])
 
-    assert dense(nlp.gradient, 1, 1).ravel() == pytest.approx(-numbers(gradient(m.gain.expr)))
-    assert dense(nlp.jacobian, 1, 1).ravel() == pytest.approx(numbers(gradient(m.limit.body)))
+    assert dense(nlp.gradient).ravel() == pytest.approx(-numbers(gradient(m.gain.expr)))
+    assert dense(nlp.jacobian).ravel() == pytest.approx(numbers(gradient(m.limit.body)))
     lagrangian = -0.5 * m.gain.expr + 3 * m.limit.body
     expected = np.array([numbers(gradient(slope)) for slope in gradient(lagrangian)])
-    assert dense(nlp.hessian, 0.5, 3) == pytest.approx(expected, abs=1e-9)
+    assert dense(nlp.hessian, weight=0.5, multiplier=3) == pytest.approx(expected, abs=1e-9)
 
 
 def test_what_cannot_be_translated_is_refused_by_name():
-    m = model_of("x0", "x1")
+    m = model_of("x[0]", "x[1]")
     m.outside = pyo.ExternalFunction(lambda value: value)
     m.mine = pyo.Constraint([1], rule=lambda m, _: m.outside(m.x[0]) <= 1)
     with pytest.raises(rmopt.UnsupportedError, match=r"mine\[1\]: ExternalFunction"):
@@ -126,7 +131,7 @@ def test_what_cannot_be_translated_is_refused_by_name():
 
 
 def test_a_model_needs_one_objective():
-    m = model_of("x0", "x1")
+    m = model_of("x[0]", "x[1]")
     m.second = pyo.Objective(expr=m.x[0])
     with pytest.raises(rmopt.InputError, match="has: gain, second"):
         rmopt.solve(m)

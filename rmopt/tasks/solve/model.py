@@ -7,7 +7,7 @@ from rmopt.algebra.statement import read_model
 from rmopt.backends.conflicts import with_conflict
 from rmopt.backends.dispatch import solve_with_profile
 from rmopt.problems.solved_model import SolvedModel
-from rmopt.proofs.certify import plainly_infeasible
+from rmopt.proofs.infeasibility import plainly_infeasible
 from rmopt.proofs.verdict import judge
 from rmopt.tasks.solve.answer import Timings, solved_model
 from rmopt.tasks.solve.question import pose_question
