@@ -19,9 +19,6 @@ def as_number(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else value
 
 
-_number = as_number
-
-
 def _as_date(value: object) -> dt.date:
     """The day of any kind of date or time stamp, or of text in ISO form."""
     if isinstance(value, np.datetime64):
