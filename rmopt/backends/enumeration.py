@@ -2,114 +2,134 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from rmopt.algebra.arrays import Indices
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.ties import MergedTies
 from rmopt.backends.abilities import Abilities
-from rmopt.backends.grid.elimination import Elimination, Plan, plan
+from rmopt.backends.grid.elimination import Elimination
 from rmopt.backends.grid.neighbourhood import first_plan
+from rmopt.backends.grid.planning import Plan, plan_elimination
 from rmopt.backends.options import read_options
 from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError, UnsupportedError, suggest
 
 ABILITIES = Abilities("enumerate", continuous=False, unbounded_variables=False)
-_LARGEST_SURFACE = 1_000_000
+
+_LARGEST_SURFACE = 1_000_000  # points
+_SECONDS_FOR_A_FIRST_PLAN = 0.3
+_INFEASIBLE = Outcome("no point of the grid meets every constraint", proved="infeasible")
 
 
 @dataclass(frozen=True)
 class Settings:
     max_cells: float = 5e9
     max_megabytes: float = 2000.0
-    surface: object = None
-
-
-@dataclass(frozen=True)
-class Job:
-    """An enumeration that is planned and within its limits."""
-
-    program: Program
-    groups: Indices
-    counts: list[float]
-    plan: Plan
+    surface: object = None  # true, or the names of one or two variables
 
 
 def solve(program: Program, run: Run) -> Outcome:
-    return carry_out(prepare(program, run), run)
-
-
-def prepare(program: Program, run: Run) -> Job:
     settings = read_options("enumerate", run.options, Settings)
     ties = MergedTies(program)
-    merged, groups = ties.program, ties.groups
-    counts = [max(1, merged.count(v)) if merged.used[v] else 1 for v in range(merged.size)]
-    keep = _surface_variables(program, groups, counts, settings.surface)
-    chosen = plan(merged, counts, keep)
-    if chosen.cells > settings.max_cells or chosen.megabytes > settings.max_megabytes:
-        need = f"at least {min(chosen.cells, 1e300):.1e} table cells"
-        need += f" and {chosen.megabytes:,.0f} MB" if chosen.steps else ""
-        raise UnsupportedError(
-            f"enumerating about 10^{sum(map(math.log10, counts)):.0f} plans would take {need}, "
-            f"over the limit of {settings.max_cells:.0e} cells and "
-            f"{settings.max_megabytes:,.0f} MB; use the solver highs or ga, or a coarser grid"
-        )
-    return Job(merged, groups, counts, chosen)
+    counts = _level_counts(ties.program)
+    surface_variables = _surface_variables(ties, counts, settings.surface)
+    plan = plan_elimination(ties.program, counts, keep=surface_variables)
+    _refuse_if_too_large(plan, settings)
+    return _enumerate(ties.program, plan, run).carried_back(ties)
 
 
-def carry_out(job: Job, run: Run) -> Outcome:
-    program = job.program
-    statistics = Statistics(
-        table_cells=job.plan.cells, log10_plans=sum(map(math.log10, job.counts))
-    )
-    infeasible = Outcome("no point of the grid meets every constraint", proved="infeasible")
-    if (program.lower > program.upper).any():
-        return infeasible
-    elimination = Elimination(program, job.counts, job.plan.steps)
+def _enumerate(program: Program, plan: Plan, run: Run) -> Outcome:
+    if program.is_empty:
+        return _INFEASIBLE
+    elimination = Elimination(program, plan)
     table = elimination.forward(run)
     if table is None:
         # Elimination has no answer until its last table, so a moment goes to finding one.
-        x = first_plan(program, run.extra_time(0.3))
-        return Outcome(run.stopped() or "stopped", None if x is None else x[job.groups])
-    if table.max() == -np.inf:
-        return replace(infeasible, statistics=statistics)
-    x = elimination.backward([int(i) for i in np.unravel_index(table.argmax(), table.shape)])
-    outcome = Outcome(
+        x = first_plan(program, run.extra_time(_SECONDS_FOR_A_FIRST_PLAN))
+        return Outcome(run.stopped() or "stopped", x)
+    statistics = Statistics(table_cells=plan.cells, log10_plans=_log10_plans(plan))
+    optimum = float(table.max())
+    if optimum == -np.inf:
+        return replace(_INFEASIBLE, statistics=statistics)
+    best_cell = np.unravel_index(table.argmax(), table.shape)
+    axes = plan.steps[-1].kept
+    return Outcome(
         "grid exhausted",
-        x[job.groups],
-        bound=float(table.max()),
+        elimination.backward([int(position) for position in best_cell]),
+        bound=optimum,
         bound_source="exhaustive enumeration",
         statistics=statistics,
+        tables={"surface": _surface(program, axes, table)} if axes else {},
     )
-    if kept := job.plan.steps[-1].kept:
-        axes = np.meshgrid(*map(program.levels, kept), indexing="ij")
-        surface = {program.variable_name(v): a.ravel() for v, a in zip(kept, axes, strict=True)}
-        surface["objective"] = np.where(np.isfinite(table), table, np.nan).ravel()
-        outcome = replace(outcome, tables={"surface": surface})
-    return outcome
 
 
-def _surface_variables(
-    program: Program, groups: Indices, counts: list[float], wanted: Any
-) -> list[int]:
-    """The variables to tabulate: all for `true`, or those named, the others being optimised."""
+def _level_counts(program: Program) -> list[float]:
+    """How many levels to try for each variable: one if it is unused, or has none left."""
+    return [
+        max(1, program.count(variable)) if program.used[variable] else 1
+        for variable in range(program.size)
+    ]
+
+
+def _log10_plans(plan: Plan) -> float:
+    """The size of the whole grid, whose points the user knows as price plans."""
+    return sum(math.log10(count) for count in plan.counts)
+
+
+def _refuse_if_too_large(plan: Plan, settings: Settings) -> None:
+    if plan.cells <= settings.max_cells and plan.megabytes <= settings.max_megabytes:
+        return
+    cells = min(plan.cells, 1e300)  # the count may have overflowed
+    need = f"at least {cells:.1e} table cells"
+    if plan.steps:
+        need += f" and {plan.megabytes:,.0f} MB"
+    raise UnsupportedError(
+        f"enumerating about 10^{_log10_plans(plan):.0f} plans would take {need}, "
+        f"over the limit of {settings.max_cells:.0e} cells and "
+        f"{settings.max_megabytes:,.0f} MB; use the solver highs or ga, or a coarser grid"
+    )
+
+
+def _surface_variables(ties: MergedTies, counts: list[float], wanted: object) -> list[int]:
+    """The merged variables to tabulate: all for `true`, or those named. The rest are optimised."""
     if not wanted:
         return []
-    if wanted is True:
-        keep = [variable for variable, count in enumerate(counts) if count > 1]
-    else:
-        position = {program.variable_name(variable): variable for variable in range(program.size)}
-        names = [str(name) for name in (wanted if isinstance(wanted, list | tuple) else [wanted])]
-        for name in names:
-            if name not in position:
-                raise InputError(f"surface: no free variable {name!r}; {suggest(name, position)}")
-        keep = list(dict.fromkeys(int(groups[position[name]]) for name in names))
-        keep = [variable for variable in keep if counts[variable] > 1]
-    if len(keep) > 2 or math.prod(counts[variable] for variable in keep) > _LARGEST_SURFACE:
+    candidates = range(len(counts)) if wanted is True else _named_variables(ties, wanted)
+    variables = [variable for variable in candidates if counts[variable] > 1]
+    points = math.prod(counts[variable] for variable in variables[:2])
+    if len(variables) > 2 or points > _LARGEST_SURFACE:
         raise InputError(
             f"a surface has one or two variables and at most {_LARGEST_SURFACE:,} points; name "
-            f"them, as in surface = [{program.variable_name(0)!r}]"
+            f"them, as in surface = [{ties.original.variable_name(0)!r}]"
         )
-    return keep
+    return variables
+
+
+def _named_variables(ties: MergedTies, wanted: object) -> list[int]:
+    """The merged variables behind one name or a list of names, each once."""
+    original = ties.original
+    merged_by_name = {
+        original.variable_name(variable): int(ties.groups[variable])
+        for variable in range(original.size)
+    }
+    names = wanted if isinstance(wanted, list | tuple) else [wanted]
+    variables = []
+    for name in map(str, names):
+        if name not in merged_by_name:
+            raise InputError(f"surface: no free variable {name!r}; {suggest(name, merged_by_name)}")
+        variables.append(merged_by_name[name])
+    return list(dict.fromkeys(variables))
+
+
+def _surface(program: Program, axes: list[int], table: Array) -> dict[str, Array]:
+    """The last table as columns, with an empty objective where no point is feasible."""
+    levels = [program.levels(variable) for variable in axes]
+    grids = np.meshgrid(*levels, indexing="ij")
+    columns = {
+        program.variable_name(variable): grid.ravel()
+        for variable, grid in zip(axes, grids, strict=True)
+    }
+    columns["objective"] = np.where(np.isfinite(table), table, np.nan).ravel()
+    return columns

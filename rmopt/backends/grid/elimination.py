@@ -2,216 +2,192 @@
 
 Each step tabulates the terms and constraints that mention one variable, keeps the best value of
 that variable for every setting of its neighbours, and passes that table on. The work is the sum
-of the table sizes, not the size of the whole grid.
+of the table sizes, not the size of the whole grid. The steps come from `planning`.
+
+A *position* is an index into a variable's levels.
 """
 
-import heapq
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from rmopt.algebra.arrays import Affine, Array
+from rmopt.algebra.arrays import Affine, Array, Indices
 from rmopt.algebra.operations import OPERATIONS
-from rmopt.algebra.program import SEARCH_TOLERANCE, Program
+from rmopt.algebra.program import SEARCH_TOLERANCE, Layer, Program
+from rmopt.backends.grid.planning import Plan, Step, choice_type
 from rmopt.backends.run import Run
 
-_CHUNK = 2**20  # table cells in memory at once
-_HOPELESS = 1e15  # cells in one table; planning stops here
+_CHUNK_CELLS = 2**20  # of one table, in memory at once
 
-
-@dataclass
-class Step:
-    eliminated: list[int]
-    kept: list[int]
-    terms: list[tuple[int, float]] = field(default_factory=list)  # objective: column of z, factor
-    rows: list[int] = field(default_factory=list)
-    inputs: list[int] = field(default_factory=list)  # earlier steps whose tables it adds
-
-
-@dataclass(frozen=True)
-class Plan:
-    steps: list[Step]  # the last one only gathers what is left; empty if the plan is hopeless
-    cells: float
-    megabytes: float
-
-
-def plan(program: Program, counts: Sequence[float], keep: Sequence[int] = ()) -> Plan:
-    """The cheaper of two orders: the model's own, and always the smallest table next."""
-
-    def scopes(matrix: Any, rows: Iterable[int]) -> list[list[int]]:
-        ends, variables = matrix.indptr, matrix.indices.tolist()
-        return [[v for v in variables[ends[r] : ends[r + 1]] if counts[v] > 1] for r in rows]
-
-    columns, factors = program.rows.entries(0)
-    terms = list(zip(columns.tolist(), factors.tolist(), strict=True))
-    rows = range(1, len(program.rows))
-    term_scopes, row_scopes = scopes(program.support, columns), scopes(program.row_support, rows)
-    widest = max((_cells(counts, scope) for scope in term_scopes + row_scopes), default=1)
-    if widest > _HOPELESS:
-        return Plan([], widest, math.inf)
-
-    def plan_for(greedy: bool) -> Plan:
-        steps = _order(term_scopes + row_scopes, counts, set(keep), greedy)
-        sizes = [_cells(counts, step.eliminated + step.kept) for step in steps]
-        if max(sizes, default=1) > _HOPELESS:
-            return Plan([], max(sizes), math.inf)
-        steps.append(Step([], list(keep)))
-        home = {variable: n for n, step in enumerate(steps) for variable in step.eliminated}
-
-        def first_to_need(scope: list[int]) -> Step:
-            return steps[min((home.get(v, len(steps) - 1) for v in scope), default=-1)]
-
-        for term, scope in zip(terms, term_scopes, strict=True):
-            first_to_need(scope).terms.append(term)
-        for row, scope in zip(rows, row_scopes, strict=True):
-            first_to_need(scope).rows.append(row)
-        for number, step in enumerate(steps[:-1]):
-            first_to_need(step.kept).inputs.append(number)
-        kept = [_cells(counts, step.kept) for step in steps]
-        # Every step's choices are stored; a table of values lives until the step that adds it.
-        choices = sum(
-            size * _choice_type(counts, step).itemsize
-            for size, step in zip(kept, steps, strict=True)
-        )
-        alive = np.cumsum(
-            [kept[n] - sum(kept[i] for i in step.inputs) for n, step in enumerate(steps)]
-        )
-        return Plan(steps, sum(sizes) + kept[-1], (choices + 8 * (alive.max() + max(kept))) / 1e6)
-
-    return min(plan_for(False), plan_for(True), key=lambda candidate: candidate.cells)
-
-
-def _cells(counts: Sequence[float], scope: Iterable[int]) -> float:
-    return math.prod(float(counts[variable]) for variable in scope)
-
-
-def _choice_type(counts: Sequence[float], step: Step) -> np.dtype:
-    return np.min_scalar_type(int(_cells(counts, step.eliminated)))
-
-
-def _order(
-    scopes: list[list[int]], counts: Sequence[float], keep: set[int], greedy: bool
-) -> list[Step]:
-    near: dict[int, set[int]] = defaultdict(set)  # each variable with its neighbours
-    for scope in set(map(tuple, scopes)):
-        for variable in scope:
-            near[variable].update(scope)
-
-    def priority(variable: int) -> tuple[float, int]:
-        return _cells(counts, near[variable]) if greedy else 0, variable
-
-    queue = sorted(priority(variable) for variable in near if variable not in keep)
-    steps = []
-    while queue:
-        entry = heapq.heappop(queue)
-        if entry[1] not in near or entry != priority(entry[1]):
-            continue
-        table = near[entry[1]]
-        # Variables with no neighbour outside this table leave with it.
-        gone = {variable for variable in table - keep if near[variable] <= table}
-        rest = table - gone
-        steps.append(Step(sorted(gone), sorted(rest)))
-        if _cells(counts, table) > _HOPELESS:
-            break
-        for variable in gone:
-            del near[variable]
-        for variable in rest:
-            near[variable] = (near[variable] | rest) - gone
-            if variable not in keep:
-                heapq.heappush(queue, priority(variable))
-    return steps
+# By variable, one position or all of them along that variable's own axis.
+Positions = dict[int, int | Indices]
 
 
 class Elimination:
-    def __init__(self, program: Program, counts: Sequence[float], steps: list[Step]) -> None:
-        self.program, self.steps, self.counts = program, steps, [int(count) for count in counts]
-        self.layers = list(program.spans())
-        self.layer_of = np.repeat(np.arange(len(self.layers)), list(map(len, program.layers)))
+    """Carries out a plan: `forward` finds the best value, and `backward` then finds its point."""
+
+    def __init__(self, program: Program, plan: Plan) -> None:
+        self.program = program
+        self.steps = plan.steps
+        self.counts = [int(count) for count in plan.counts]
+        self.nodes = _Nodes(program)
         slack = SEARCH_TOLERANCE * program.row_sizes
-        self.least, self.most = program.row_lower - slack, program.row_upper + slack
-        self.tables: dict[int, Array] = {}
-        self.choices: list[Array] = []
+        self.row_lower = program.row_lower - slack
+        self.row_upper = program.row_upper + slack
+        # Both are by step, with an axis for each of its kept variables.
+        self.tables: dict[int, Array] = {}  # the best value, until a later step has added it
+        self.choices: dict[int, Indices] = {}  # the setting of the eliminated that reaches it
 
     def forward(self, run: Run) -> Array | None:
         """The best objective for each setting of the kept variables; None if stopped early."""
-        for number, step in enumerate(self.steps):
+        for number in range(len(self.steps)):
             run.report(f"enumeration, table {number + 1} of {len(self.steps)}")
-            if not self._tabulate(number, step, run):
+            finished = self._tabulate(number, run)
+            if not finished:
                 return None
-        return self.tables[len(self.steps) - 1] + self.program.rows.offset[0]
+        last_table = self.tables[len(self.steps) - 1]
+        return last_table + self.program.rows.offset[0]
 
-    def backward(self, kept_levels: Sequence[int]) -> Array:
-        """The point that reaches the last table's value at these levels."""
-        level = dict(zip(self.steps[-1].kept, kept_levels, strict=True))
-        for step, choices in zip(self.steps[-2::-1], self.choices[-2::-1], strict=True):
-            choice = choices[tuple(level[variable] for variable in step.kept)]
-            chosen = np.unravel_index(int(choice), [self.counts[v] for v in step.eliminated])
-            level.update(zip(step.eliminated, map(int, chosen), strict=True))
+    def backward(self, kept_positions: Sequence[int] = ()) -> Array:
+        """The point that reaches the last table's value at these positions."""
+        positions = dict(zip(self.steps[-1].kept, kept_positions, strict=True))
+        for number in reversed(range(len(self.steps) - 1)):
+            step = self.steps[number]
+            cell = tuple(positions[variable] for variable in step.kept)
+            setting = int(self.choices[number][cell])
+            chosen = np.unravel_index(setting, self._shape(step.eliminated))
+            positions.update(zip(step.eliminated, map(int, chosen), strict=True))
         x = self.program.start.copy()
-        for variable, position in level.items():
+        for variable, position in positions.items():
             x[variable] = self.program.levels(variable)[position]
         return x
 
-    def _tabulate(self, number: int, step: Step, run: Run) -> bool:
-        scope = step.kept + step.eliminated
-        shape = [self.counts[variable] for variable in scope]
-        options = math.prod(shape[len(step.kept) :])
-        best = np.full(math.prod(shape) // options, -np.inf)
-        choice = np.zeros(len(best), _choice_type(self.counts, step))
-        # Loop over the first axes, and vectorise over as many of the last as fit in a chunk.
-        looped = 0
-        while looped < len(shape) - 1 and math.prod(shape[looped:]) > _CHUNK:
-            looped += 1
-        inner = shape[looped:]
-        axes = np.indices(inner, sparse=True)
-        for chunk, outer in enumerate(np.ndindex(*shape[:looped])):
+    def _shape(self, variables: list[int]) -> list[int]:
+        return [self.counts[variable] for variable in variables]
+
+    def _tabulate(self, number: int, run: Run) -> bool:
+        """Store a step's table and choices. False if the run was stopped first."""
+        step = self.steps[number]
+        kept_shape = self._shape(step.kept)
+        maxima = _RowMaxima(
+            height=math.prod(kept_shape),
+            width=math.prod(self._shape(step.eliminated)),
+            column_type=choice_type(self.counts, step),
+        )
+        variables = step.kept + step.eliminated
+        looped_shape, chunk_shape = _split_axes(self._shape(variables))
+        chunk_axes = np.indices(chunk_shape, sparse=True)
+        for looped in np.ndindex(*looped_shape):
             if run.stopped():
                 return False
-            table = self._table(step, dict(zip(scope, (*outer, *axes), strict=True)))
-            block = np.broadcast_to(table, inner).reshape(-1, min(options, math.prod(inner)))
-            first, skipped = divmod(chunk * block.size, options)
-            span, where = slice(first, first + len(block)), block.argmax(axis=1)
-            values = block[np.arange(len(block)), where]
-            choice[span] = np.where(values > best[span], where + skipped, choice[span])
-            best[span] = np.maximum(values, best[span])
+            positions: Positions = dict(zip(variables, looped + chunk_axes, strict=True))
+            values = self._chunk_values(step, positions)
+            maxima.read(np.broadcast_to(values, chunk_shape))
         for earlier in step.inputs:
             del self.tables[earlier]
-        self.tables[number] = best.reshape(shape[: len(step.kept)])
-        self.choices.append(choice.reshape(shape[: len(step.kept)]))
+        self.tables[number] = maxima.values.reshape(kept_shape)
+        self.choices[number] = maxima.columns.reshape(kept_shape)
         return True
 
     @np.errstate(all="ignore")
-    def _table(self, step: Step, level: dict[int, Array]) -> Array:
+    def _chunk_values(self, step: Step, positions: Positions) -> Array:
         """The step's terms and input tables summed, and minus infinity where a row fails."""
-        program = self.program
-        known = {variable: program.levels(variable)[at] for variable, at in level.items()}
-
-        def total(parts: Iterable[Any], constant: float) -> Array:
-            # Small arrays first, so that few sums reach the size of the whole table.
-            return np.asarray(sum(sorted(parts, key=np.size), constant))
-
-        def affine(form: Affine, row: int) -> Array:
-            terms = zip(*(part.tolist() for part in form.entries(row)), strict=True)
-            return total((factor * value(column) for column, factor in terms), form.offset[row])
-
-        def value(column: int) -> Array:
-            if column not in known and column < program.size:
-                known[column] = program.start[column]
-            elif column not in known:
-                span, layer = self.layers[self.layer_of[column - program.size]]
-                arguments = (affine(argument, column - span.start) for argument in layer.arguments)
-                known[column] = OPERATIONS[layer.operation](*arguments)
-            return known[column]
-
-        own = total((factor * value(column) for column, factor in step.terms), 0)
-        inputs = [self.tables[n][tuple(level[v] for v in self.steps[n].kept)] for n in step.inputs]
-        table = total([np.where(np.isfinite(own), own, -np.inf), *inputs], 0)
+        state = _ChunkState(self.program, self.nodes, positions)
+        own_terms = state.weighted_sum(step.terms)
+        parts = [np.where(np.isfinite(own_terms), own_terms, -np.inf)]
+        for earlier in step.inputs:
+            cells = tuple(positions[variable] for variable in self.steps[earlier].kept)
+            parts.append(self.tables[earlier][cells])
+        values = _broadcast_sum(parts)
         for row in step.rows:
-            body = affine(program.rows, row)
-            table = np.where((body >= self.least[row]) & (body <= self.most[row]), table, -np.inf)
-        known.clear()  # the closures above form a cycle, which would keep these arrays alive
-        return table
+            body = state.affine(self.program.rows, row)
+            holds = (body >= self.row_lower[row]) & (body <= self.row_upper[row])
+            values = np.where(holds, values, -np.inf)
+        return values
+
+
+def _split_axes(shape: list[int]) -> tuple[list[int], list[int]]:
+    """The first axes, to loop over, and as many of the last as fit in a chunk (at least one)."""
+    looped = 0
+    while looped < len(shape) - 1 and math.prod(shape[looped:]) > _CHUNK_CELLS:
+        looped += 1
+    return shape[:looped], shape[looped:]
+
+
+class _RowMaxima:
+    """The maximum of each row of a matrix that is read in chunks, and the first column to have it.
+
+    A row is a setting of the kept variables, and a column a setting of the eliminated ones.
+    """
+
+    def __init__(self, height: int, width: int, column_type: np.dtype) -> None:
+        self.width = width
+        self.values = np.full(height, -np.inf)
+        self.columns = np.zeros(height, column_type)
+        self.cells_read = 0
+
+    def read(self, chunk: Array) -> None:
+        """Take the next cells, which are either whole rows or a part of one row."""
+        block = chunk.reshape(-1, min(self.width, chunk.size))
+        first_row, first_column = divmod(self.cells_read, self.width)
+        rows = slice(first_row, first_row + len(block))
+        best_columns = block.argmax(axis=1)
+        best_values = block[np.arange(len(block)), best_columns]
+        is_better = best_values > self.values[rows]
+        self.columns[rows] = np.where(is_better, first_column + best_columns, self.columns[rows])
+        self.values[rows] = np.maximum(best_values, self.values[rows])
+        self.cells_read += block.size
+
+
+class _Nodes:
+    """Finds how a single node of a program is computed."""
+
+    def __init__(self, program: Program) -> None:
+        self.first_column = program.size
+        self.spans = list(program.spans())
+        layer_sizes = [len(layer) for layer in program.layers]
+        self.layer_numbers = np.repeat(np.arange(len(layer_sizes)), layer_sizes)
+
+    def locate(self, column: int) -> tuple[Layer, int]:
+        """The layer of the node in this column of z, and the node's row in that layer."""
+        span, layer = self.spans[self.layer_numbers[column - self.first_column]]
+        return layer, column - span.start
+
+
+class _ChunkState:
+    """The entries of z over one chunk of a table, each computed when it is first needed.
+
+    An entry extends only along the axes of the variables that it depends on.
+    """
+
+    def __init__(self, program: Program, nodes: _Nodes, positions: Positions) -> None:
+        self.program = program
+        self.nodes = nodes
+        self.known = {
+            variable: program.levels(variable)[position] for variable, position in positions.items()
+        }
+
+    def affine(self, function: Affine, row: int) -> Array:
+        return self.weighted_sum(function.terms(row), function.offset[row])
+
+    def weighted_sum(self, terms: list[tuple[int, float]], constant: float = 0) -> Array:
+        parts = [coefficient * self._entry(column) for column, coefficient in terms]
+        return _broadcast_sum(parts, constant)
+
+    def _entry(self, column: int) -> Array:
+        if column not in self.known:
+            self.known[column] = self._compute(column)
+        return self.known[column]
+
+    def _compute(self, column: int) -> Array:
+        if column < self.program.size:
+            return self.program.start[column]  # a variable with one level is not an axis
+        layer, row = self.nodes.locate(column)
+        arguments = [self.affine(argument, row) for argument in layer.arguments]
+        return OPERATIONS[layer.operation](*arguments)
+
+
+def _broadcast_sum(parts: Iterable[Array], constant: float = 0) -> Array:
+    # Small arrays first, so that few sums reach the size of the whole chunk.
+    return np.asarray(sum(sorted(parts, key=np.size), constant))

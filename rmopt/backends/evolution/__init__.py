@@ -1,0 +1,1 @@
+"""The parts of the genetic algorithm, which the back end `genetic` puts together."""

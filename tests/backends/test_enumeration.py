@@ -1,0 +1,42 @@
+"""The enumeration: its chunks, its surface and its limits."""
+
+import pyomo.environ as pyo
+import pytest
+
+import rmopt
+from rmopt.backends.grid import elimination
+from rmopt.problems.hotel.generate import synthetic_hotel
+
+# Room types with a grid of eleven prices.
+ELEVEN = {"standard": {"min_price": 60.0, "max_price": 160.0, "price_step": 10.0}}
+
+
+def test_small_chunks_give_the_same_optimum(monkeypatch):
+    model = synthetic_hotel(5, 2, rooms=ELEVEN).build("grid")
+    model.mean = pyo.Constraint(expr=sum(list(model.price.values())[:4]) >= 400)
+    whole = rmopt.solve(model, "enumerate")
+    monkeypatch.setattr(elimination, "_CHUNK_CELLS", 15)
+    assert rmopt.solve(model, "enumerate").values == whole.values
+
+
+def test_the_surface_over_two_prices():
+    model = synthetic_hotel(4, 2, rooms=ELEVEN).build("grid")
+    first, _, third, _ = model.price.values()
+    result = rmopt.solve(model, "enumerate", options={"surface": [first.name, third.name]})
+    surface = result.tables["surface"].set_index([first.name, third.name]).objective
+    assert (len(surface), surface.max()) == (121, pytest.approx(result.objective))
+    assert surface.isna().any()
+    first.fix(120)
+    third.fix(140)
+    assert surface[120, 140] == pytest.approx(rmopt.solve(model, "enumerate").objective)
+    assert len(rmopt.solve(model, "enumerate", options={"surface": True}).tables["surface"]) == 121
+
+
+def test_enumeration_refuses_what_is_too_large_and_auto_goes_on():
+    hotel = synthetic_hotel(14, 7, rooms=ELEVEN)
+    with pytest.raises(rmopt.UnsupportedError, match=r"10\^15 plans.*table cells.*highs or ga"):
+        rmopt.solve(hotel, "enumerate")
+    result = rmopt.solve(hotel, formulation="grid", time_limit=3)
+    assert result.details["steps"][0].startswith("enumerate did not run")
+    assert result.usable
+    assert result.bound >= result.objective
