@@ -3,21 +3,39 @@
 import difflib
 from collections.abc import Iterable
 
+_MOST_CHOICES_SHOWN = 20
+
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the place, the cause and the remedy."""
+    """Bad input. The message is one line that names the place, the cause and the remedy.
+
+    Example:
+        >>> rmopt.load("hotel-weak")
+        Traceback (most recent call last):
+        rmopt.errors.InputError: hotel-weak: no such file or bundled instance; did you mean ...
+    """
 
 
 class UnsupportedError(InputError):
-    """The model and the solver are both valid, but this solver cannot take this model."""
+    """The model and the solver are both valid, but this solver cannot take this model.
+
+    Example:
+        >>> rmopt.solve(rmopt.load("hotel-week"), "enumerate", formulation="nlp")
+        Traceback (most recent call last):
+        rmopt.errors.UnsupportedError: enumerate needs a finite grid, ...
+    """
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest choice, or else the first few."""
     known = [str(choice) for choice in choices]
-    by_folded = {choice.casefold(): choice for choice in known}
-    if nearest := difflib.get_close_matches(str(word).casefold(), by_folded, n=1):
-        return f"did you mean {by_folded[nearest[0]]!r}?"
     if not known:
         return "there is none to choose from"
-    return "choose from " + ", ".join(known[:20]) + (", ..." if len(known) > 20 else "")
+    by_folded = {choice.casefold(): choice for choice in known}
+    nearest = difflib.get_close_matches(str(word).casefold(), by_folded, n=1)
+    if nearest:
+        return f"did you mean {by_folded[nearest[0]]!r}?"
+    shown = ", ".join(known[:_MOST_CHOICES_SHOWN])
+    if len(known) > _MOST_CHOICES_SHOWN:
+        shown += ", ..."
+    return f"choose from {shown}"

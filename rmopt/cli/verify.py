@@ -35,27 +35,20 @@ def verify(
     """Run independent methods side by side, and check them against each other's bounds."""
     import rmopt
     from rmopt.report.terminal import print_list, print_table
-    from rmopt.report.wording import in_currency, percent
+    from rmopt.report.verification import methods_not_run, methods_that_ran
+    from rmopt.report.wording import in_currency
 
-    problem, saved_as = rmopt.load(instance), table_format(encoding, decimal, date_order, sheet)
+    problem = rmopt.load(instance)
+    saved_as = table_format(encoding, decimal, date_order, sheet)
     with working() as progress:
-        found = rmopt.verify(
+        verification = rmopt.verify(
             problem, prices, time_limit=time_limit, seed=seed, format=saved_as, progress=progress
         )
     if as_json:
-        sys.stdout.write(found.to_json())
+        sys.stdout.write(verification.to_json())
     else:
-        skipped = found.methods.status == "not run"
-        ran = found.methods[~skipped].rename(columns={"formulation": "model"})
-        ran = ran.assign(
-            status=ran.status.str.replace("_", " "),
-            objective=ran.objective.where(ran.domain != "relaxation"),  # only its bound matters
-            gap=ran.gap.astype(float).round(6).map(percent),
-        )
         title = in_currency(problem.name, problem.settings.currency)
-        print_table(title, ran.drop(columns=["note", "domain"]))
-        print_list(
-            "Not run", [f"{m.solver}: {m.note}" for m in found.methods[skipped].itertuples()]
-        )
-        print_list("Verdict", found.verdict)
-    raise typer.Exit(0 if found.ok else 1)
+        print_table(title, methods_that_ran(verification))
+        print_list("Not run", methods_not_run(verification))
+        print_list("Verdict", verification.verdict)
+    raise typer.Exit(0 if verification.ok else 1)

@@ -5,46 +5,85 @@ import tempfile
 import unicodedata
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
+from rmopt.algebra.pyomo_types import Member, Model
 from rmopt.algebra.translate import translate
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import write_files
 from rmopt.problems.instance import Instance
 
+_SUITED_FORMULATION = {"lp": "mip", "mps": "mip", "nl": "nlp"}
+_LONGEST_NAME = 200
 
-def export(problem: Any, path: str | Path, formulation: str | None = None) -> list[Path]:
-    """Write an instance or a Pyomo model as .lp, .mps or .nl (with its .row and .col names)."""
+
+def export(
+    problem: Instance | Model, path: str | Path, formulation: str | None = None
+) -> list[Path]:
+    """Write an instance or a Pyomo model as an LP, MPS or NL file.
+
+    Args:
+        problem: An instance, or any Pyomo ConcreteModel.
+        path: The file to write. Its ending, `.lp`, `.mps` or `.nl`, chooses the format.
+        formulation: For an instance, the model to build. By default it is `nlp` for an NL file,
+            and `mip` for the others.
+
+    Returns:
+        The files written. An NL file comes with `.row` and `.col` files that hold its names.
+
+    Example:
+        >>> [path.name for path in rmopt.export(rmopt.load("hotel-week"), "hotel.nl")]
+        ['hotel.col', 'hotel.nl', 'hotel.row']
+    """
     path = Path(path)
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in ("lp", "mps", "nl"):
+    file_format = path.suffix.lower().removeprefix(".")
+    if file_format not in _SUITED_FORMULATION:
         raise InputError(f"{path}: the format is unknown; end the name in .lp, .mps or .nl")
-    model = problem
     if isinstance(problem, Instance):
-        suited = "nlp" if kind == "nl" else "mip"
-        model = problem.build(formulation or (suited if suited in problem.formulations else None))
+        suited = _SUITED_FORMULATION[file_format]
+        default = suited if suited in problem.formulations else None
+        model = problem.build(formulation or default)
+        inputs = problem.inputs
+    else:
+        model = problem
+        inputs = []
+    _refuse_what_does_not_fit(model, file_format)
+    return write_files(path.parent, _file_contents(model, path, file_format), inputs=inputs)
+
+
+def _refuse_what_does_not_fit(model: Model, file_format: str) -> None:
     program = translate(model).program
-    if program.ladders or (kind != "nl" and program.nonlinear_rows.any()):
-        cause = "a price grid" if program.ladders else "nonlinear terms"
-        raise UnsupportedError(f"the {kind} format cannot hold {cause}; use the formulation mip")
-    options = {"symbolic_solver_labels": True} if kind == "nl" else {"labeler": _Names()}
+    if program.ladders:
+        cause = "a price grid"
+    elif file_format != "nl" and not program.is_linear:
+        cause = "nonlinear terms"
+    else:
+        return
+    raise UnsupportedError(f"the {file_format} format cannot hold {cause}; use the formulation mip")
+
+
+def _file_contents(model: Model, path: Path, file_format: str) -> dict[str, bytes]:
+    """What Pyomo writes, by the name that each file is to have."""
+    options = {"symbolic_solver_labels": True} if file_format == "nl" else {"labeler": _Labeler()}
+    contents = {}
     with tempfile.TemporaryDirectory() as folder:
-        model.write(str(Path(folder) / f"model.{kind}"), io_options=options)
-        files = {
-            path.name if file.suffix == f".{kind}" else path.stem + file.suffix: file.read_bytes()
-            for file in sorted(Path(folder).iterdir())
-        }
-    return write_files(path.parent, files, inputs=getattr(problem, "inputs", ()))
+        main_file = Path(folder) / f"model.{file_format}"
+        model.write(str(main_file), io_options=options)
+        for file in sorted(Path(folder).iterdir()):
+            name = path.name if file == main_file else path.stem + file.suffix
+            contents[name] = file.read_bytes()
+    return contents
 
 
-class _Names:
+class _Labeler:
     """Readable names in the few characters that LP and MPS allow, and never the same twice."""
 
     def __init__(self) -> None:
-        self.taken: Counter[str] = Counter()
+        self.times_used: Counter[str] = Counter()
 
-    def __call__(self, component: Any) -> str:
-        plain = unicodedata.normalize("NFKD", component.name).encode("ascii", "ignore").decode()
-        name = re.sub(r"[^A-Za-z0-9()]+", "_", plain.replace("[", "(").replace("]", ")"))[:200]
-        self.taken[name] += 1
-        return name if self.taken[name] == 1 else f"{name}__{self.taken[name]}"
+    def __call__(self, component: Member) -> str:
+        name = unicodedata.normalize("NFKD", component.name).encode("ascii", "ignore").decode()
+        name = name.replace("[", "(").replace("]", ")")
+        name = re.sub(r"[^A-Za-z0-9()]+", "_", name)[:_LONGEST_NAME]
+        self.times_used[name] += 1
+        count = self.times_used[name]
+        return name if count == 1 else f"{name}__{count}"

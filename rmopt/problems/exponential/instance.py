@@ -181,7 +181,7 @@ class Exponential(Algebraic):
 
         return map(levels, self.periods.segment, self.periods.min_price, self.periods.max_price)
 
-    def _curved(self, model: Model) -> list[NamedExpression]:
+    def _nonlinear_expressions(self, model: Model) -> list[NamedExpression]:
         return [*model.quantity.values(), *model.period_profit.values()]
 
     def explain(self, model: Model, solution: SolvedModel) -> Result:

@@ -125,7 +125,7 @@ class Hotel(Algebraic):
         calendar = self.calendar
         return map(levels, calendar.room_type, calendar.min_price, calendar.max_price)
 
-    def _curved(self, model: Model) -> list[NamedExpression]:
+    def _nonlinear_expressions(self, model: Model) -> list[NamedExpression]:
         return [*model.sold.values(), *model.stay_profit.values()]
 
     def explain(self, model: Model, solution: SolvedModel) -> Result:

@@ -139,7 +139,7 @@ class Rail(Algebraic):
             grid = self.settings.classes[name].model_copy(update={"min_price": lowest})
             yield grid.levels(lowest, highest, f"class {name}")
 
-    def _curved(self, model: Model) -> list[NamedExpression]:
+    def _nonlinear_expressions(self, model: Model) -> list[NamedExpression]:
         expressions = [*model.share.values(), *model.class_contribution.values()]
         if self.settings.cover_average_cost:
             expressions.extend(model.cost_cover.values())

@@ -1,16 +1,19 @@
 """Judge a price list that the user brings, on the same model as the solvers."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from rmopt.algebra.program import name_some
+from rmopt.algebra.pyomo_types import Model
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import TableFormat, label_key, read_table
 from rmopt.files.checks import refuse, refuse_repeats
 from rmopt.problems.algebraic import Algebraic
+from rmopt.problems.result import Result
 from rmopt.tasks.solve.entry import solve
+from rmopt.tasks.verify.findings import PriceListCheck
 
 
 def read_prices(
@@ -20,47 +23,60 @@ def read_prices(
     columns = [*instance.price_labels, "price"]
     table = read_table(source, name="prices", format=format, expect=columns)
     table.require(*columns)
-    keys = [tuple(map(label_key, key)) for key in instance.price_keys(table)]
+    keys = [_comparable(key) for key in instance.price_keys(table)]
     refuse_repeats(table, pd.DataFrame(keys), "price")
     prices = pd.Series(table.amounts("price"), name="price")
     refuse(table, prices, prices < 0, "a price cannot be negative")
-    given = dict(zip(keys, prices, strict=True))
-    wanted = {tuple(map(label_key, key)): key for key in instance.rules.position}
+
+    wanted = {_comparable(key): key for key in instance.rules.position}
     for position, key in enumerate(keys):
         if key not in wanted:
-            raise table.error(
-                position, f"the instance has no price for {', '.join(key)}; remove it"
-            )
-    for key, shown in wanted.items():
+            label = ", ".join(key)
+            raise table.error(position, f"the instance has no price for {label}; remove it")
+    given = dict(zip(keys, prices, strict=True))
+    for key, as_spelled in wanted.items():
         if key not in given:
-            raise InputError(
-                f"{table.name}: no price for {', '.join(shown).strip(', ')}; add a row"
-            )
+            label = ", ".join(as_spelled).strip(", ")
+            raise InputError(f"{table.name}: no price for {label}; add a row")
     return [given[key] for key in wanted]
 
 
-def judge_prices(
-    instance: Algebraic, model: Any, prices: list[float], time_limit: float
-) -> dict[str, Any]:
-    """Fix the prices in a copy of `model`, and let a solver choose whatever else is free."""
+def check_prices(
+    instance: Algebraic, model: Model, prices: list[float], time_limit: float
+) -> PriceListCheck:
+    """Fix the prices in a copy of the model, and let a solver choose whatever else is free."""
+    on_grid = _is_on_grid(instance, prices)
     trial = model.clone()
-    variables = list(trial.price.values())
-    try:
-        pairs = zip(instance.grids(), prices, strict=True)
-        on_grid = all(np.isclose(grid, price, rtol=1e-9, atol=0).any() for grid, price in pairs)
-    except UnsupportedError:
-        on_grid = False
-    reason: str | None
-    for variable, price in zip(variables, prices, strict=True):
-        if variable.fixed and not np.isclose(variable.value, price, rtol=1e-9, atol=0):
+    for variable, price in zip(trial.price.values(), prices, strict=True):
+        if variable.fixed and not _is_same_price(variable.value, price):
             reason = f"{variable.name} is fixed at {variable.value:g}"
-            return {"feasible": False, "on_grid": on_grid, "objective": None, "reason": reason}
-        variable.set_value(price, skip_validation=True)
-        variable.fix()
+            return PriceListCheck(feasible=False, on_grid=on_grid, reason=reason)
+        variable.fix(price, skip_validation=True)
     result = solve(trial, time_limit=time_limit)
-    reason = None if result.usable else result.stop_reason
-    if broken := result.details.get("conflict_rows"):
-        more = f" and {len(broken) - 6} more" if len(broken) > 6 else ""
-        reason = f"it breaks {', '.join(broken[:6])}{more}"
-    found = {"objective": result.objective, "reason": reason}
-    return {"feasible": result.usable, "on_grid": on_grid, **found}
+    if result.usable:
+        return PriceListCheck(feasible=True, on_grid=on_grid, objective=result.objective)
+    return PriceListCheck(feasible=False, on_grid=on_grid, reason=_why_infeasible(result))
+
+
+def _comparable(key: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(label_key, key))
+
+
+def _is_same_price(levels: object, price: float) -> bool:
+    """Whether the price equals a level, or one of several."""
+    return bool(np.isclose(np.asarray(levels), price, rtol=1e-9, atol=0).any())
+
+
+def _is_on_grid(instance: Algebraic, prices: list[float]) -> bool:
+    try:
+        grids = instance.grids()
+    except UnsupportedError:
+        return False
+    return all(map(_is_same_price, grids, prices))
+
+
+def _why_infeasible(result: Result) -> str:
+    broken = result.details.get("conflict_rows")
+    if not broken:
+        return result.stop_reason
+    return f"it breaks {name_some(broken.__getitem__, np.arange(len(broken)))}"
