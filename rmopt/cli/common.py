@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
+from typer.models import OptionInfo
 
 from rmopt.errors import InputError
 
@@ -32,6 +33,11 @@ Sheet = Annotated[str | None, typer.Option(help="The sheet of an xlsx file.")]
 _STDOUT_DESCRIPTOR = 1
 _STDERR_DESCRIPTOR = 2
 _FILES_OF_EVERY_RESULT = ("report.html", "prices.xlsx", "prices.csv", "result.json")
+
+
+def repeated(metavar: str, help: str) -> OptionInfo:
+    """An option that may be given several times."""
+    return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
 
 
 def table_format(

@@ -6,9 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypedDict, cast
 
 import typer
-from typer.models import OptionInfo
 
-from rmopt.cli.common import Decimal, Encoding, Json, Seed, Sheet, once_each, pairs_of, table_format
+from rmopt.cli.common import (
+    Decimal,
+    Encoding,
+    Json,
+    Seed,
+    Sheet,
+    once_each,
+    pairs_of,
+    repeated,
+    table_format,
+)
 from rmopt.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,10 +36,6 @@ class _RfcSettings(TypedDict, total=False):
     seed: int
     attribute_error: float
     product_error: float
-
-
-def _repeated(metavar: str, help: str) -> OptionInfo:
-    return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
 
 
 def shares(
@@ -55,20 +60,20 @@ def shares(
     product_error: Annotated[float, typer.Option(help="Its Gumbel scale, for rfc.")] = 0.5,
     none: Annotated[bool, typer.Option(help="Whether respondents may buy nothing.")] = True,
     segment_weight: Annotated[
-        list[str] | None, _repeated("SEGMENT=W", "A segment's part of the market.")
+        list[str] | None, repeated("SEGMENT=W", "A segment's part of the market.")
     ] = None,
     price: Annotated[str, typer.Option(metavar="NAME", help="The price attribute.")] = "price",
     levels: Annotated[
-        list[str] | None, _repeated("NAME=A,B,...", "The real values of numbered levels.")
+        list[str] | None, repeated("NAME=A,B,...", "The real values of numbered levels.")
     ] = None,
     attribute: Annotated[
         list[str] | None,
-        _repeated("NAME=COLUMN,...", "The columns that are an attribute's levels."),
+        repeated("NAME=COLUMN,...", "The columns that are an attribute's levels."),
     ] = None,
     segment: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The utilities' column of segments.")
     ] = None,
-    ignore: Annotated[list[str] | None, _repeated("COLUMN", "Not a column of utilities.")] = None,
+    ignore: Annotated[list[str] | None, repeated("COLUMN", "Not a column of utilities.")] = None,
     seed: Seed = 0,
     encoding: Encoding = None,
     decimal: Decimal = None,

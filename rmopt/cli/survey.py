@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
-from typer.models import OptionInfo
 
 from rmopt.cli.common import (
     Decimal,
@@ -17,6 +16,7 @@ from rmopt.cli.common import (
     Sheet,
     once_each,
     pairs_of,
+    repeated,
     table_format,
 )
 
@@ -24,10 +24,6 @@ app = typer.Typer(
     help="Design a choice survey, simulate its answers, or estimate utilities.",
     rich_markup_mode=None,
 )
-
-
-def _repeated(metavar: str, help: str) -> OptionInfo:
-    return typer.Option(metavar=metavar, help=f"{help} May be repeated.")
 
 
 @app.command()
@@ -123,22 +119,22 @@ def estimate(
     method: Annotated[
         Literal["bayes", "logit"], typer.Option(help="Hierarchical Bayes, or the pooled logit.")
     ] = "bayes",
-    attribute: Annotated[list[str] | None, _repeated("NAME", "Use only these attributes.")] = None,
+    attribute: Annotated[list[str] | None, repeated("NAME", "Use only these attributes.")] = None,
     part_worths: Annotated[
-        list[str] | None, _repeated("NAME", "Give each value of this number its own utility.")
+        list[str] | None, repeated("NAME", "Give each value of this number its own utility.")
     ] = None,
     levels: Annotated[
-        list[str] | None, _repeated("NAME=LEVEL,...", "Refuse any other level.")
+        list[str] | None, repeated("NAME=LEVEL,...", "Refuse any other level.")
     ] = None,
     holdout: Annotated[
-        list[str] | None, _repeated("TASK,...", "Keep these tasks out of the fit, to test it.")
+        list[str] | None, repeated("TASK,...", "Keep these tasks out of the fit, to test it.")
     ] = None,
     none: Annotated[
         str | None, typer.Option(metavar="LABEL", help="The alternative that means 'none'.")
     ] = None,
     column: Annotated[
         list[str] | None,
-        _repeated(
+        repeated(
             "ROLE=NAME",
             "Name a column that is not recognised. Roles: respondent, task, alternative, choice, "
             "none, segment, holdout, version.",

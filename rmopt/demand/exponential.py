@@ -9,24 +9,11 @@ import pandas as pd
 
 from rmopt.demand.sales_history import (
     HISTORY_COLUMNS,
-    in_time_order,
-    period_keys,
-    period_labels,
     read_history,
 )
 from rmopt.demand.segment_fit import MAX_SEASONS, USABLE_VERDICTS, Segment, SegmentFit, fit_segment
 from rmopt.errors import InputError, suggest
 from rmopt.files import TableFormat, label_key, read_table
-
-__all__ = [
-    "HISTORY_COLUMNS",
-    "ExponentialFit",
-    "fit_exponential",
-    "in_time_order",
-    "period_keys",
-    "period_labels",
-    "read_history",
-]
 
 # One number for all segments, a number for each of some segments, or nothing.
 BySegment = float | Mapping[str, float] | None

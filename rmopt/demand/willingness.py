@@ -21,7 +21,7 @@ Outside = Literal["extend", "hold"]
 CurveKey = tuple[str, str]  # the service and the season
 
 
-def exact(number: float) -> Fraction:
+def as_typed(number: float) -> Fraction:
     """The decimal that was typed, not the nearest binary number."""
     return Fraction(repr(float(number)))
 
@@ -67,7 +67,7 @@ class Curve:
         """
         prices = self.prices
         shares = self.shares
-        asked = exact(price)
+        asked = as_typed(price)
         if self.outside == "hold":
             asked = _clip(asked, prices[0], prices[-1])
         # The ends of the segment that holds the price, or else of the nearest one.
@@ -113,14 +113,14 @@ def read_willingness(
         0.75
     """
     table = read_table(source, name="willingness", format=format, expect=COLUMNS)
-    return curves_of(survey_points(table), outside)
+    return curves_through(survey_points(table), outside)
 
 
-def curves_of(points: pd.DataFrame, outside: Outside) -> dict[CurveKey, Curve]:
+def curves_through(points: pd.DataFrame, outside: Outside) -> dict[CurveKey, Curve]:
     """The curves through the points that `survey_points` returned."""
     curves = {}
     for key, rows in _points_by_curve(points).items():
-        prices = tuple(exact(price) for price in rows["price"])
+        prices = tuple(as_typed(price) for price in rows["price"])
         curves[key] = Curve(prices, _exact_shares(rows), outside)
     return curves
 
@@ -149,7 +149,7 @@ def survey_points(table: Table) -> pd.DataFrame:
     return pd.concat(curves, ignore_index=True)
 
 
-def rises(curves: Mapping[CurveKey, Curve]) -> list[str]:
+def warn_of_rising_curves(curves: Mapping[CurveKey, Curve]) -> list[str]:
     """A warning for each curve on which a higher price finds more buyers."""
     warnings = []
     for key, curve in curves.items():
@@ -236,7 +236,7 @@ def _points_by_curve(points: pd.DataFrame) -> dict[CurveKey, pd.DataFrame]:
 
 def _exact_shares(points: pd.DataFrame) -> tuple[Fraction, ...]:
     if "share" in points:
-        return tuple(exact(share) for share in points["share"])
+        return tuple(as_typed(share) for share in points["share"])
     counts = zip(points["willing"].tolist(), points["respondents"].tolist(), strict=True)
     return tuple(Fraction(willing, respondents) for willing, respondents in counts)
 

@@ -37,7 +37,20 @@ class Dynamic(Instance):
 
     @abstractmethod
     def optimise(self, run: Run) -> OptimalPolicy | None:
-        """The best policy, or None if the run was stopped first."""
+        """Find the best policy. `rmopt.solve` calls this for the solver `dp`.
+
+        Args:
+            run: The clock and the settings of the solve.
+
+        Returns:
+            The policy with its expected revenue, or None if the run was stopped first.
+
+        Example:
+            >>> from rmopt.backends.run import Run
+            >>> route = rmopt.load("container-route")
+            >>> route.optimise(Run(prove=False)).value == rmopt.solve(route).objective
+            True
+        """
 
     @abstractmethod
     def policies(self) -> Mapping[str, AnyPolicy]:
@@ -54,5 +67,17 @@ class Dynamic(Instance):
         """Each policy's revenue in so many seasons, all meeting the same customers."""
 
     def explain_policy(self, result: Result) -> Result:
-        """The dynamic programme's result, with whatever this problem has to add to it."""
+        """Add this problem's own warnings to a result of `dp`. `rmopt.solve` calls this.
+
+        Args:
+            result: What the dynamic programme found.
+
+        Returns:
+            The result, with whatever the problem has to add.
+
+        Example:
+            >>> route = rmopt.load("container-route")
+            >>> route.explain_policy(rmopt.solve(route)).status
+            'optimal'
+        """
         return result

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rmopt
-from rmopt.demand.willingness import read_willingness, rises
+from rmopt.demand.willingness import read_willingness, warn_of_rising_curves
 
 
 def curve(outside="extend", **columns):
@@ -49,7 +49,7 @@ def test_each_service_and_season_has_its_curve():
     ).assign(share=[0.5, 0.75, 0.25, 1])
     curves = read_willingness(rows)
     assert (curves["dry", "low"](2), curves["dry", "high"](2)) == (0.25, 1)
-    assert ["dry, high" in warning for warning in rises(curves)] == [True]
+    assert ["dry, high" in warning for warning in warn_of_rising_curves(curves)] == [True]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from rmopt.demand.bookings.reading import read_bookings
 from rmopt.demand.choice.choices import read_choices
 from rmopt.demand.choice.products import price_columns, read_products
 from rmopt.demand.choice.utilities import read_utilities
-from rmopt.demand.exponential import period_keys
+from rmopt.demand.sales_history import period_keys
 from rmopt.demand.willingness import read_willingness
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import TableFormat, read_table

@@ -216,8 +216,8 @@ class Container(Dynamic):
         table = self._table("willingness", ())
         self.warnings += other_columns(table, [*willingness.COLUMNS, "respondent"])
         self.tables["willingness"] = willingness.survey_points(table)
-        surveyed = willingness.curves_of(self.tables["willingness"], self.settings.outside)
-        self.warnings += willingness.rises(surveyed)
+        surveyed = willingness.curves_through(self.tables["willingness"], self.settings.outside)
+        self.warnings += willingness.warn_of_rising_curves(surveyed)
 
         self.curves = weekly_curves(self.settings, surveyed, self.source)
         self.sailing = sailing_on_grid(self.settings, self.curves)

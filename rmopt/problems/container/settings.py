@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from rmopt.demand.willingness import Outside, exact
+from rmopt.demand.willingness import Outside, as_typed
 from rmopt.files.schema import Count, NonNegative, Positive, Schema
 from rmopt.problems.instance import Settings
 
@@ -51,12 +51,12 @@ class ContainerSettings(Settings):
     @property
     def level_count(self) -> int:
         """The number of prices on the grid."""
-        span = exact(self.max_price) - exact(self.min_price)
-        return span // exact(self.price_step) + 1
+        span = as_typed(self.max_price) - as_typed(self.min_price)
+        return span // as_typed(self.price_step) + 1
 
     def steps(self, amount: float) -> int:
         """An amount of money in grid steps. One that spans the whole grid needs no more."""
-        return min(exact(amount) // exact(self.price_step), self.level_count)
+        return min(as_typed(amount) // as_typed(self.price_step), self.level_count)
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -89,7 +89,7 @@ class ContainerSettings(Settings):
                 raise ValueError(f"{name} needs start_price; add it")
             price_moves = rule.model_dump(exclude={"quota"})
             for key, amount in price_moves.items():
-                if exact(amount) % exact(self.price_step) != 0:
+                if as_typed(amount) % as_typed(self.price_step) != 0:
                     raise ValueError(
                         f"{name}.{key} is {amount:.12g}, which would leave the price grid; "
                         "choose a price_step that divides it"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from rmopt.demand.willingness import Curve, exact
+from rmopt.demand.willingness import Curve, as_typed
 from rmopt.errors import InputError, suggest
 from rmopt.files import label_key
 from rmopt.problems.container.sailing import Sailing
@@ -50,8 +50,8 @@ def _surveyed_label(name: str | None, surveyed: Iterable[str], key: str, source:
 
 def sailing_on_grid(settings: ContainerSettings, curves: list[Curve]) -> Sailing:
     """Read each week's curve at every price of the grid."""
-    lowest = exact(settings.min_price)
-    step = exact(settings.price_step)
+    lowest = as_typed(settings.min_price)
+    step = as_typed(settings.price_step)
     prices = [float(lowest + level * step) for level in range(settings.level_count)]
 
     # Fractions are slow, so weeks that share a curve share the work.

@@ -9,7 +9,9 @@ import pandas as pd
 from pydantic import Field
 
 from rmopt.algebra.pyomo_types import Model, NamedExpression
-from rmopt.demand.exponential import HISTORY_COLUMNS, ExponentialFit, in_time_order, read_history
+from rmopt.demand.exponential import ExponentialFit
+from rmopt.demand.sales_history import HISTORY_COLUMNS, in_time_order, read_history
+from rmopt.demand.segment_fit import USABLE_VERDICTS
 from rmopt.errors import InputError
 from rmopt.files import Table
 from rmopt.files.checks import other_columns
@@ -133,9 +135,12 @@ class Exponential(Algebraic):
             >>> len(instance.periods) == len(history)
             True
         """
-        if not fit.usable:
-            reasons = [warning for warning in fit.warnings if "cannot be optimised" in warning]
-            raise InputError(reasons[0])
+        for segment in fit.segments.itertuples():
+            if segment.verdict not in USABLE_VERDICTS:
+                raise InputError(
+                    f"The slope of {segment.segment} is {segment.verdict} ({segment.slope:.3g}), "
+                    "so it cannot be optimised; state a slope or an elasticity."
+                )
         if not 0 <= floor <= ceiling < np.inf:
             raise InputError(f"floor {floor:g} and ceiling {ceiling:g} must rise from zero")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rmopt.demand.exponential import period_keys, period_labels
+from rmopt.demand.sales_history import period_keys, period_labels
 from rmopt.files import Table, label_key
 from rmopt.files.checks import filled_labels, known_labels, refuse, refuse_repeats
 from rmopt.problems.rules import PriceKey
