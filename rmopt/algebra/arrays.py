@@ -1,5 +1,6 @@
 """Names for the kinds of NumPy array, and the affine function that programs are made of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -21,6 +22,10 @@ class Affine:
 
     matrix: sparse.csr_array
     offset: Array
+
+    @classmethod
+    def of_one_row(cls, coefficients: Sequence[float], constant: float) -> "Affine":
+        return cls(sparse.csr_array(np.array([coefficients])), np.array([constant]))
 
     def __call__(self, z: Array) -> Array:
         return self.matrix @ z + self._offset_like(z)

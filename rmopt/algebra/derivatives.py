@@ -19,6 +19,8 @@ from rmopt.algebra.program import Program
 # The operations that CasADi does not have under the same name.
 _RENAMED: dict[str, Callable[..., casadi.MX]] = {
     "mul": casadi.times,
+    "div": casadi.rdivide,
+    "rounded": lambda value: value,
     "power": casadi.constpow,
     "pow": casadi.power,
     "abs": casadi.fabs,

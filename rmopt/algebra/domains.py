@@ -31,9 +31,11 @@ class VariableArrays:
 class Domains:
     """The domains of a model's variables. Each distinct domain is examined once."""
 
-    def __init__(self, replacements: Mapping[int, Domain]) -> None:
-        self._replacements = replacements  # by id of the variable
+    def __init__(self, grids: Mapping[int, Domain], declared: Iterable[Variable] = ()) -> None:
+        self._grids = grids  # finite sets to use in place of variables' own domains, by id
         self._kinds: dict[int, DomainKind] = {}  # by id of the domain
+        for variable in declared:
+            self.kind(variable)
 
     @property
     def any_discrete(self) -> bool:
@@ -41,9 +43,11 @@ class Domains:
         return any(kind.discrete for kind in self._kinds.values())
 
     def kind(self, variable: Variable) -> DomainKind:
-        domain = self._replacements.get(id(variable), variable.domain)
+        grid = self._grids.get(id(variable))
+        domain = variable.domain if grid is None else grid
         if id(domain) not in self._kinds:
-            self._kinds[id(domain)] = _kind_of(domain, variable)
+            # A variable's bounds know nothing of such a grid, so it is always a ladder.
+            self._kinds[id(domain)] = _kind_of(domain, variable) if grid is None else _ladder(grid)
         return self._kinds[id(domain)]
 
     def excludes_own_value(self, fixed: Variable) -> bool:
@@ -87,12 +91,16 @@ def _kind_of(domain: Domain, variable: Variable) -> DomainKind:
     if step == 1 and (first is None or first % 1 == 0):
         return DomainKind(discrete=True)
     if domain.isfinite():
-        return DomainKind(discrete=True, ladder=np.array(sorted(domain), float))
+        return _ladder(domain)
     if step == 0:
         return DomainKind(discrete=False)
     raise UnsupportedError(
         f"{variable.name}: its domain must be an interval, the integers or a finite set"
     )
+
+
+def _ladder(levels: Domain) -> DomainKind:
+    return DomainKind(discrete=True, ladder=np.array(sorted(levels), float))
 
 
 @np.errstate(invalid="ignore")

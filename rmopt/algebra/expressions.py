@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 
 import numpy as np
 from pyomo.core import expr as pyomo
 from pyomo.core.expr import numeric_expr
 
+from rmopt.algebra.domains import Domains
 from rmopt.algebra.nodes import Form, NodeTable, constant_form
-from rmopt.algebra.operations import OPERATIONS
 from rmopt.algebra.pyomo_types import Expression, NamedExpression, Variable
+from rmopt.algebra.stepwise import RELATIONS, StepwiseReader
 
 # The columns and coefficients of a form that is still being read.
 Terms = tuple[list[int], list[float]]
@@ -25,10 +25,18 @@ class Reader:
     works on plain lists and tuples.
     """
 
-    def __init__(self, variables: Sequence[Variable], bodies: Mapping[int, Expression]) -> None:
+    def __init__(
+        self,
+        variables: Sequence[Variable],
+        domains: Domains,
+        bodies: Mapping[int, Expression],
+        held: Mapping[int, float] | None = None,
+    ) -> None:
         self.variables = list(variables)
         self.nodes = NodeTable()
         self._bodies = bodies  # to read in place of named expressions' own, by id
+        self._held = held or {}  # variables to read as if they were fixed at these values, by id
+        self._stepwise = StepwiseReader(self, domains)
         self._named_forms: dict[int, Form] = {}
         # The variables and named expressions that are one (column, coefficient), by id.
         self._single_terms = {
@@ -48,11 +56,21 @@ class Reader:
         constant = handler(self, expression, 1.0, (columns, coefficients))
         return constant, tuple(columns), tuple(coefficients)
 
-    def _read_named(self, named: NamedExpression) -> Form:
+    def body(self, named: NamedExpression) -> Expression:
         body = self._bodies.get(id(named), named.arg(0))
         if body is None:
             raise ValueError(f"{named.name} has no expression")
-        form = self.form(body)
+        return body
+
+    def _form_near_edge(self, expression: Expression) -> Form:
+        """The argument of a function that is undefined at zero or below it."""
+        form = self.form(expression)
+        if self._stepwise.may_round_across_zero(form):
+            return self._stepwise.form(expression)
+        return form
+
+    def _read_named(self, named: NamedExpression) -> Form:
+        form = self.form(self.body(named))
         self._named_forms[id(named)] = form
         constant, columns, coefficients = form
         if len(columns) == 1 and not constant:
@@ -70,6 +88,8 @@ class Reader:
             if variable.value is None:
                 raise ValueError(f"{variable.name} is fixed but has no value")
             return scale * variable.value
+        if id(variable) in self._held:
+            return scale * self._held[id(variable)]
         if id(variable) not in self._single_terms:
             self._single_terms[id(variable)] = len(self.variables), 1.0
             self.variables.append(variable)
@@ -122,19 +142,23 @@ class Reader:
 
     def _division(self, division: Expression, scale: float, terms: Terms) -> float:
         numerator, denominator = division.args
-        denominator_form = self.form(denominator)
-        divisor, columns, _ = denominator_form
+        divisor, columns, _ = self.form(denominator)
         if not columns:
             return _HANDLERS[numerator.__class__](self, numerator, scale / divisor, terms)
-        reciprocal = self.nodes.apply("power", denominator_form, constant_form(-1.0))
+        reciprocal = self.nodes.apply(
+            "power", self._form_near_edge(denominator), constant_form(-1.0)
+        )
         return self._multiply(self.form(numerator), reciprocal, scale, terms)
 
     def _power(self, power: Expression, scale: float, terms: Terms) -> float:
         base, exponent = power.args
-        base_form = self.form(base)
         exponent_form = self.form(exponent)
-        base_constant, base_columns, _ = base_form
         exponent_constant, exponent_columns, _ = exponent_form
+        is_polynomial = (
+            not exponent_columns and exponent_constant >= 0 and not exponent_constant % 1
+        )
+        base_form = self.form(base) if is_polynomial else self._form_near_edge(base)
+        base_constant, base_columns, _ = base_form
         if exponent_columns and not base_columns and base_constant > 0:
             form = self.nodes.apply("exp", self.form(math.log(base_constant) * exponent))
         elif exponent_columns:
@@ -149,22 +173,15 @@ class Reader:
 
     def _function(self, call: Expression, scale: float, terms: Terms) -> float:
         name = call.getname()
-        arguments = [self.form(argument) for argument in call.args]
-        if name == "sqrt":
-            form = self.nodes.apply("power", arguments[0], constant_form(0.5))
-        elif name in ("max", "min"):
-            form = arguments[0]
-            for argument in arguments[1:]:
-                form = self.nodes.apply(name, form, argument)
-        elif name in OPERATIONS:
-            form = self.nodes.apply(name, *arguments)
-        else:
-            raise ValueError(f"the function {name} is not supported")
-        return _add(form, scale, terms)
+        if name in ("floor", "ceil"):
+            return self._decision(call, scale, terms)
+        read = self._form_near_edge if name in ("sqrt", "log", "log10") else self.form
+        arguments = [read(argument) for argument in call.args]
+        return _add(self.nodes.apply_function(name, arguments), scale, terms)
 
     def _branch(self, branch: Expression, scale: float, terms: Terms) -> float:
         condition, then, otherwise = branch.args
-        condition_form = self.form(condition)
+        condition_form = self._stepwise.form(condition)
         holds, columns, _ = condition_form
         if columns:
             form = self.nodes.apply("if", condition_form, self.form(then), self.form(otherwise))
@@ -172,18 +189,9 @@ class Reader:
             form = self.form(then if holds else otherwise)
         return _add(form, scale, terms)
 
-    def _relation(self, relation: Expression, scale: float, terms: Terms) -> float:
-        if isinstance(relation, pyomo.EqualityExpression):
-            operations = ["eq"]
-        else:
-            operations = ["lt" if strict else "le" for strict in np.atleast_1d(relation.strict)]
-        tests = [
-            self.nodes.apply(operation, self.form(left - right))
-            for operation, (left, right) in zip(operations, pairwise(relation.args), strict=True)
-        ]
-        if len(tests) == 1:
-            return _add(tests[0], scale, terms)
-        return self._multiply(tests[0], tests[1], scale, terms)
+    def _decision(self, expression: Expression, scale: float, terms: Terms) -> float:
+        """A comparison or a step, whose value can hang on the last digit of its argument."""
+        return _add(self._stepwise.form(expression), scale, terms)
 
     def _unknown(self, expression: Expression, scale: float, terms: Terms) -> float:
         """Find and remember the handler for a class that is met for the first time."""
@@ -237,7 +245,5 @@ _BY_BASE_CLASS: dict[type, Handler] = {
     numeric_expr.MaxExpression: Reader._function,
     numeric_expr.MinExpression: Reader._function,
     pyomo.Expr_ifExpression: Reader._branch,
-    pyomo.InequalityExpression: Reader._relation,
-    pyomo.RangedExpression: Reader._relation,
-    pyomo.EqualityExpression: Reader._relation,
+    **dict.fromkeys(RELATIONS, Reader._decision),
 }

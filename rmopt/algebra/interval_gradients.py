@@ -7,7 +7,7 @@ jump inside a box has an unbounded gradient there.
 import numpy as np
 
 from rmopt.algebra.arrays import Affine, Array
-from rmopt.algebra.intervals import Interval, affine_range, branch, multiply, power
+from rmopt.algebra.intervals import Interval, affine_range, branch, divide, multiply, power
 from rmopt.algebra.program import Program
 
 
@@ -83,6 +83,12 @@ def _partials(operation: str, value: Interval, arguments: list[Interval]) -> lis
         case "mul":
             left, right = arguments
             return [right, left]
+        case "div":
+            denominator = arguments[1]
+            negated = Interval(-value.most, -value.least)
+            return [divide(Interval(ones, ones), denominator), divide(negated, denominator)]
+        case "rounded":
+            return [Interval(ones, ones)]
         case "exp":
             return [value]
         case "power":

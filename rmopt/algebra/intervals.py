@@ -10,7 +10,7 @@ from rmopt.algebra.operations import OPERATIONS
 from rmopt.algebra.program import Program
 
 # The operations that never fall as an argument rises.
-_RISING = {"exp", "sinh", "tanh", "atan", "asinh", "floor", "ceil", "max", "min"}
+_RISING = {"rounded", "exp", "sinh", "tanh", "atan", "asinh", "floor", "ceil", "max", "min"}
 
 
 class Interval(NamedTuple):
@@ -65,6 +65,8 @@ def _operation_range(operation: str, arguments: list[Interval]) -> Interval:
     match operation:
         case "mul":
             return multiply(*arguments)
+        case "div":
+            return divide(*arguments)
         case "power":
             base, constant_exponent = arguments
             return power(base, constant_exponent.least)
@@ -95,6 +97,15 @@ def multiply(left: Interval, right: Interval) -> Interval:
     most = reduce(np.fmax, corners)
     all_skipped = np.isnan(least)
     return Interval(np.where(all_skipped, 0, least), np.where(all_skipped, 0, most))
+
+
+def divide(numerator: Interval, denominator: Interval) -> Interval:
+    """Ranges of quotients. They are unbounded where the denominator can be zero."""
+    corners = [above / below for above in numerator for below in denominator]
+    has_pole = (denominator.least <= 0) & (denominator.most >= 0)
+    least = np.where(has_pole, -np.inf, reduce(np.minimum, corners))
+    most = np.where(has_pole, np.inf, reduce(np.maximum, corners))
+    return Interval(least, most).widened()
 
 
 def power(base: Interval, exponent: Array) -> Interval:

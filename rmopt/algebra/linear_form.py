@@ -10,7 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.modeling import unique_component_name
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from rmopt.algebra.program import Program
@@ -25,6 +27,7 @@ from rmopt.algebra.pyomo_types import (
 )
 from rmopt.algebra.reformulations.base import Fidelity
 from rmopt.algebra.reformulations.linearisation import Family, Linearisation
+from rmopt.algebra.table_inputs import TableInputs
 from rmopt.algebra.translate import translate
 
 
@@ -38,6 +41,7 @@ class Recipe:
 
 
 class Term(NamedTuple):
+    owner: NamedExpression  # the model's own expression, which refers to the term
     expression: NamedExpression
     nonlinear_body: Expression
     linear_body: Expression
@@ -69,6 +73,7 @@ class LinearForm:
     grid_variables: list[GridVariable]
     added_variables: list[AddedVariable]
     added_constraints: list[AddedConstraint]
+    inputs: TableInputs
 
     def grids(self) -> dict[int, Domain]:
         """By id of the variable, the grids of those whose domain the user has not replaced."""
@@ -77,6 +82,13 @@ class LinearForm:
             for variable, grid in self.grid_variables
             if variable.domain is self.block.any_level
         }
+
+    def outdated_by(self) -> str | None:
+        """The name of a component whose change has made the tables wrong, if there is one."""
+        for variable, _ in self.grid_variables:
+            if variable.domain is not self.block.any_level:
+                return variable.name
+        return self.inputs.first_changed([term.nonlinear_body for term in self.terms])
 
     def is_intact(self) -> bool:
         """Whether the block is as it was built."""
@@ -116,14 +128,43 @@ def make_linear(
     added_variables = _add_variables(block, linearisation, relaxed)
     variables = own_variables + [added.variable for added in added_variables]
     is_exact = linearisation.fidelity is Fidelity.EXACT
+    terms = _add_terms(block, expressions, program, variables)
+    off_ladder = [own_variables[column] for column in _used_off_ladder(nonlinear)]
+    grids = [grid for _, grid in grid_variables]
     model.rmopt_linear_form = LinearForm(
         block=block,
         recipe=Recipe(relaxed, None if is_exact else segments, program.size),
-        terms=_add_terms(block, expressions, program, variables),
+        terms=terms,
         grid_variables=grid_variables,
         added_variables=added_variables,
         added_constraints=_add_constraints(block, linearisation, variables),
+        inputs=TableInputs(model, grids, off_ladder),
     )
+
+
+def with_fresh_tables(model: Model) -> Model:
+    """A copy of a model with an intact linear form, which is derived again from its edits."""
+    copy = model.clone()
+    form: LinearForm = copy.rmopt_linear_form
+    grids = form.grids()
+    for variable, _ in form.grid_variables:
+        variable.domain = grids.get(id(variable), variable.domain)
+    for term in form.terms:
+        term.expression.set_value(term.nonlinear_body)
+    # The user's expressions may refer to the old terms, so those outlive their block.
+    old_terms = form.block.term
+    form.block.del_component(old_terms)
+    copy.add_component(unique_component_name(copy, "nonlinear_term"), old_terms)
+    copy.del_component(form.block)
+    make_linear(
+        copy, [term.owner for term in form.terms], form.recipe.relaxed, form.recipe.segments
+    )
+    return copy
+
+
+def _used_off_ladder(program: Program) -> list[int]:
+    used = np.flatnonzero(program.used).tolist()
+    return [column for column in used if column not in program.ladders]
 
 
 def _lift_off_grid(block: Model, variables: Sequence[Variable]) -> list[GridVariable]:
@@ -174,7 +215,9 @@ def _add_terms(
     for row, (name, expression) in enumerate(zip(names, expressions, strict=True)):
         block.term[name] = _linear_body(program, row, variables)
         term = block.term[name]
-        terms.append(Term(term, nonlinear_body=expression.arg(0), linear_body=term.arg(0)))
+        terms.append(
+            Term(expression, term, nonlinear_body=expression.arg(0), linear_body=term.arg(0))
+        )
         expression.set_value(term)
     return terms
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial, reduce
 from itertools import chain
 from typing import TypeAlias
 
@@ -51,6 +52,16 @@ class NodeTable:
         if column == new_column:
             self._depths.append(depth + 1)
         return 0.0, (column,), (1.0,)
+
+    def apply_function(self, name: str, arguments: Sequence[Form]) -> Form:
+        """The form of a Pyomo function's value."""
+        if name == "sqrt":
+            return self.apply("power", arguments[0], constant_form(0.5))
+        if name in ("max", "min"):
+            return reduce(partial(self.apply, name), arguments)
+        if name not in OPERATIONS:
+            raise ValueError(f"the function {name} is not supported")
+        return self.apply(name, *arguments)
 
     def assemble(self, size: int, outputs: Sequence[Form]) -> tuple[tuple[Layer, ...], Affine]:
         """The layers of all nodes so far, and `outputs` as rows, given `size` variables."""

@@ -14,6 +14,8 @@ _NAMED_AS_IN_NUMPY = (
 
 OPERATIONS: dict[str, Callable[..., Array]] = {
     "mul": np.multiply,
+    "div": np.divide,
+    "rounded": np.positive,  # its argument, kept as a step of its own; see stepwise.py
     "power": np.power,  # with a constant exponent
     "pow": np.power,  # with a variable exponent
     "max": np.maximum,

@@ -23,6 +23,8 @@ from rmopt.algebra.operations import OPERATIONS
 ACCEPT_TOLERANCE = 1e-7
 # Searches over a grid allow for rounding only.
 SEARCH_TOLERANCE = 1e-11
+# The share of its terms by which a computed sum can be wrong.
+ROUNDING = 4 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,7 @@ class Program:
         """The used variables that have more than one value to choose from."""
         return self.used & (self.lower < self.upper)
 
-    @property
+    @cached_property
     def integer(self) -> Mask:
         """The discrete variables that have no ladder."""
         integer = self.discrete.copy()
@@ -188,18 +190,51 @@ class Program:
         return float(self.evaluate(x)[0])
 
     def check(self, x: Array) -> Check:
-        """How far x breaks the program, and whether that is little enough to accept."""
-        z = self.state(x)
+        """How far x breaks the program, and whether that is little enough to accept.
+
+        The rows are judged with every integer rounded, so a big M cannot make use of a fraction.
+        """
+        if not np.isfinite(x).all():
+            return Check(np.inf, False)
+        allowed = self.nearest(x)
+        z = self.state(allowed)
         values = self.rows(z)
-        if not np.isfinite(values).all() or not np.isfinite(x).all():
+        if not np.isfinite(values).all():
             return Check(np.inf, False)
         by_row = np.maximum(self.row_lower - values, values - self.row_upper)
-        by_variable = np.abs(x - self.nearest(x))
-        row_size = np.maximum(1, abs(self.rows.matrix) @ np.abs(z))
-        rows_hold = (by_row <= ACCEPT_TOLERANCE * row_size).all()
+        by_variable = np.abs(x - allowed)
+        rows_hold = (by_row <= self.row_tolerances(z)).all()
         bounds_hold = (by_variable <= ACCEPT_TOLERANCE * np.maximum(1, np.abs(x))).all()
         violation = max(by_row.max(initial=0), by_variable.max(initial=0))
         return Check(float(violation), bool(rows_hold and bounds_hold))
+
+    def row_tolerances(self, z: Array) -> Array:
+        """By how much each row may miss its limits at this state.
+
+        Integer terms are exact, so however large they are, they add only their rounding.
+        """
+        integer_terms, other_terms = self._term_sizes(z)
+        rounding = ROUNDING * (integer_terms + np.abs(self.rows.offset))
+        return ACCEPT_TOLERANCE * np.maximum(self._least_row_sizes, other_terms) + rounding
+
+    def _term_sizes(self, z: Array) -> tuple[Array, Array]:
+        """For each row, the summed size of its terms in integers, and that of the others."""
+        of_integers = np.zeros(self.width)
+        of_integers[: self.size] = self.integer * np.abs(z[: self.size])
+        sizes = self._coefficient_sizes
+        return sizes @ of_integers, sizes @ (np.abs(z) - of_integers)
+
+    @cached_property
+    def _coefficient_sizes(self) -> sparse.csr_array:
+        return abs(self.rows.matrix)
+
+    @cached_property
+    def _least_row_sizes(self) -> Array:
+        """One, unless all of a row's coefficients are smaller."""
+        if not self.width:
+            return np.ones(len(self.rows))
+        largest = self._coefficient_sizes.max(axis=1).toarray().ravel()
+        return np.where(largest > 0, np.minimum(largest, 1), 1)
 
     def accepts(self, x: Array) -> bool:
         return self.check(x).feasible
@@ -209,8 +244,13 @@ class Program:
         """The size of each row's terms and limits, against which searches measure a violation."""
         if self.inherited_row_sizes is not None:
             return self.inherited_row_sizes
-        linear_terms = abs(self.rows.matrix[:, : self.size]) @ np.abs(self.start)
-        return np.maximum(1, np.maximum(self.limit_sizes, linear_terms))
+        variables_only = np.pad(self.start, (0, self.width - self.size))
+        _, other_terms = self._term_sizes(variables_only)
+        integers_at_one, _ = self._term_sizes(np.ones(self.width))
+        # Beside an integer, a limit may hold a big M, of which only the rounding counts.
+        rounding = ROUNDING * (integers_at_one + self.limit_sizes) / SEARCH_TOLERANCE
+        from_limits = np.where(integers_at_one > 0, 4 * rounding, self.limit_sizes)
+        return np.maximum(self._least_row_sizes, np.maximum(from_limits, other_terms))
 
     @property
     def limit_sizes(self) -> Array:

@@ -13,6 +13,8 @@ from rmopt.algebra.pyomo_types import Expression, Model
 # Any other operation is Pyomo's function of the same name.
 _OPERATIONS: dict[str, Callable[..., Expression]] = {
     "mul": operator.mul,
+    "div": operator.truediv,
+    "rounded": operator.pos,
     "power": operator.pow,
     "pow": operator.pow,
     "abs": abs,

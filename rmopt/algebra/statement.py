@@ -8,10 +8,11 @@ the linear form gets one that is derived afresh.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rmopt.algebra.linear_form import LinearForm, Recipe
+from rmopt.algebra.linear_form import LinearForm, Recipe, with_fresh_tables
 from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Model
 from rmopt.algebra.translate import Overrides, Translation, require_model, translate
+from rmopt.errors import UnsupportedError
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,34 @@ def read_model(model: Model) -> Statement:
         blocks = {id(form.block) for form in forms}
         if not any(id(variable.parent_block()) in blocks for variable in translation.variables):
             return Statement(translation, recipe=recipe)
+    _refuse_outdated_tables(
+        forms,
+        "the block `linear` was also changed or is used elsewhere, so it is not derived again",
+    )
     return Statement(translate(model), changed_form=recipe)
+
+
+def with_current_tables(model: Model) -> Model:
+    """The model for a reader that takes its tables as they stand. It is a copy if they are old."""
+    statement = read_model(model)
+    if statement.recipe is None:
+        return model
+    forms = _linear_forms(model, active=None)
+    if len(forms) > 1 or not hasattr(model, "rmopt_linear_form"):
+        _refuse_outdated_tables(forms, "one that lies in a block cannot be written afresh")
+        return model
+    (form,) = forms
+    has_replaced_term = any(term.owner.arg(0) is not term.expression for term in form.terms)
+    return with_fresh_tables(model) if has_replaced_term or form.outdated_by() else model
+
+
+def _refuse_outdated_tables(forms: Sequence[LinearForm], obstacle: str) -> None:
+    for form in forms:
+        if changed := form.outdated_by():
+            raise UnsupportedError(
+                f"{changed} was changed after its linear form was built, and {obstacle}; make the "
+                "change in the instance, or solve the edited formulation grid with highs"
+            )
 
 
 def _linear_forms(model: Model, active: bool | None) -> list[LinearForm]:

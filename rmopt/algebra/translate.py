@@ -52,6 +52,7 @@ class Translation:
     components: list[Member]  # what each row came from
     reader: Reader
     on_grid: bool  # whether any variable is discrete, fixed ones included
+    overrides: Overrides
 
     @property
     def variables(self) -> list[Variable]:
@@ -62,6 +63,14 @@ class Translation:
         forms = [self.reader.form(expression) for expression in expressions]
         layers, rows = self.reader.nodes.assemble(len(self.reader.variables), forms)
         return replace(self.program, layers=layers).with_rows(rows)
+
+    def constant_of_row(self, row: int, held: Mapping[int, float]) -> float:
+        """A row's constant, as the model writes it, with the variables in these columns held."""
+        variables = self.reader.variables
+        values = {id(variables[column]): float(value) for column, value in held.items()}
+        reader = Reader([], Domains(self.overrides.domains), self.overrides.bodies, values)
+        constant, _, _ = _read_row(reader, self.components[row]).form
+        return constant
 
 
 class _Row(NamedTuple):
@@ -93,16 +102,16 @@ def translate(model: Model, overrides: Overrides | None = None) -> Translation:
 
     # A Reference lists a variable a second time.
     declared = {id(variable): variable for variable in _active(blocks, pyo.Var)}.values()
-    domains = Domains(overrides.domains)
+    domains = Domains(overrides.domains, declared)
     free = [variable for variable in declared if not variable.fixed]
     fixed = [variable for variable in declared if variable.fixed]
     # Each of these becomes a row that cannot hold, so that a conflict names it.
     wrongly_fixed = [variable for variable in fixed if domains.excludes_own_value(variable)]
 
-    reader = Reader(free, overrides.bodies)
+    reader = Reader(free, domains, overrides.bodies)
     components = [objective, *_active(blocks, pyo.Constraint), *wrongly_fixed]
     program = _program(reader, components, domains, sense)
-    return Translation(program, sense, components, reader, domains.any_discrete)
+    return Translation(program, sense, components, reader, domains.any_discrete, overrides)
 
 
 def _active(blocks: Sequence[Model], kind: type) -> list[Member]:

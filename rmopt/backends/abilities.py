@@ -33,6 +33,8 @@ class Abilities:
     nonlinear: bool = True
     ladders: bool = True
     missing_operations: frozenset[str] = frozenset()
+    # Whether its proofs are rmopt's own. Any others are cross-examined before they are reported.
+    own_proofs: bool = False
 
     def needs_linear_form(self, program: Program) -> bool:
         if program.ladders and not self.ladders:

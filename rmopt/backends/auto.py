@@ -22,13 +22,14 @@ from rmopt.backends.run import Options, Outcome, Run
 from rmopt.errors import UnsupportedError
 from rmopt.proofs.budget import relative_gap
 
-ABILITIES = Abilities("auto", policies=True)
+ABILITIES = Abilities("auto", policies=True, own_proofs=True)
 solve_policy = dp.solve_policy
 
 _CELLS_A_SECOND = 4e7  # a cautious rate for the enumeration
 _MOST_CELLS = 5e9
 _LARGEST_MIP = 60_000  # variables; beyond this HiGHS seldom leaves its first LP in a minute
 _FEW_VARIABLES = 30  # with which SCIP stands a chance on a model that has no other bound
+_FEW_MIXED_VARIABLES = 200
 _CLOSE_GAP = 0.01
 
 
@@ -39,12 +40,18 @@ def check_options(options: Options) -> None:
 def solve(program: Program, run: Run) -> Outcome:
     attempts = _Attempts(program, run)
     if program.is_linear:
-        attempts.use("highs", "the model is linear", run)
+        _solve_linear(program, run, attempts)
     elif not program.discrete.any():
         _solve_continuous(program, run, attempts)
     else:
         _solve_discrete(program, run, attempts)
     return attempts.outcome()
+
+
+def _solve_linear(program: Program, run: Run, attempts: "_Attempts") -> None:
+    attempts.use("highs", "the model is linear", run)
+    if program.discrete[program.movable].all():
+        attempts.use("enumerate", "HiGHS proved nothing", _affordable_enumeration(run))
 
 
 def _solve_continuous(program: Program, run: Run, attempts: "_Attempts") -> None:
@@ -75,14 +82,23 @@ def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
         one_start = run.step(options={"starts": 1})
         return _evolve(program, replace(one_start, warm_start=attempts.best.x))
 
-    affordable_cells = min(_MOST_CELLS, _CELLS_A_SECOND * run.seconds_left() / 2)
-    enumeration = run.step(0.7, options={"max_cells": affordable_cells})
+    enumeration = _affordable_enumeration(run)
     attempts.use("enumerate", "it proves the optimum if its tables are small", enumeration)
     ran = attempts.make("highs", "the exact linear form can prove the optimum", branch_and_bound)
     if not ran:
         reason = "the continuous optimum gives a start and a bound"
         attempts.make("rounding", reason, round_continuous_optimum)
+    # Continuous variables inside nonlinear terms rule out both proofs above, and leave SCIP's.
+    is_mixed = not program.discrete[program.movable].all()
+    most_variables = _FEW_MIXED_VARIABLES if is_mixed else _FEW_VARIABLES
+    if np.count_nonzero(program.movable) <= most_variables:
+        attempts.use("scip", "the model is small and nothing proved the optimum", run.step(0.6))
     attempts.make("ga", "nothing proved the optimum", evolve_best)
+
+
+def _affordable_enumeration(run: Run) -> Run:
+    cells = min(_MOST_CELLS, _CELLS_A_SECOND * run.seconds_left() / 2)
+    return run.step(0.7, options={"max_cells": cells})
 
 
 def _evolve(program: Program, run: Run) -> Outcome:

@@ -8,6 +8,7 @@ from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.linearised import solve_linearised
 from rmopt.backends.profiles import BACKENDS, Backend, Profile
+from rmopt.backends.refutation import cross_examined
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import UnsupportedError
 
@@ -36,7 +37,8 @@ def solve_with(backend: Backend, program: Program, run: Run) -> Outcome:
     """Solve the program itself, or its exact linear form if the back end needs that."""
     if backend.abilities.needs_linear_form(program):
         return solve_linearised(Linearisation(program.tightened), backend.solve, run)
-    return backend.solve(program, run)
+    outcome = backend.solve(program, run)
+    return outcome if backend.abilities.own_proofs else cross_examined(program, outcome, run)
 
 
 def require(abilities: Abilities, program: Program) -> None:

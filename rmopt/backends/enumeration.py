@@ -16,7 +16,7 @@ from rmopt.backends.options import read_options
 from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError, UnsupportedError, suggest
 
-ABILITIES = Abilities("enumerate", continuous=False, unbounded_variables=False)
+ABILITIES = Abilities("enumerate", continuous=False, unbounded_variables=False, own_proofs=True)
 
 _LARGEST_SURFACE = 1_000_000  # points
 _SECONDS_FOR_A_FIRST_PLAN = 0.3

@@ -15,7 +15,7 @@ from rmopt.algebra.pyomo_types import Model
 from rmopt.algebra.pyomo_writer import as_pyomo_model
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.run import Options, Outcome, Run
-from rmopt.backends.scaled import solve_scaled
+from rmopt.backends.scaled import solve_in_local_units, solve_in_safe_units
 from rmopt.errors import InputError, UnsupportedError
 
 ABILITIES = Abilities("the outside solver", ladders=False)
@@ -60,6 +60,9 @@ class _Settings:
             native=rest,
         )
 
+    def can_prove(self, program: Program) -> bool:
+        return self.is_global or program.is_linear
+
     def native_options(self, run: Run) -> Options:
         options = dict(self.native)
         if self.time_limit_option and run.seconds_left() < np.inf:
@@ -74,7 +77,11 @@ def check_options(options: Options) -> None:
 
 
 def solve(program: Program, run: Run) -> Outcome:
-    return solve_scaled(program, _solve, run)
+    settings = _Settings.read(run.options)
+    if not settings.can_prove(program):
+        return solve_in_local_units(program, _solve, run)
+    # Any of the solver's own options might be an amount of the objective.
+    return solve_in_safe_units(program, _solve, run, keep_objective=bool(settings.native))
 
 
 def _solve(program: Program, run: Run) -> Outcome:
@@ -88,7 +95,7 @@ def _solve(program: Program, run: Run) -> Outcome:
     results = _call_solver(settings, model, run)
 
     termination = results.solver.termination_condition
-    can_prove = settings.is_global or program.is_linear
+    can_prove = settings.can_prove(program)
     if can_prove and termination == _Termination.infeasible:
         return Outcome(f"{name} proved that the constraints cannot all hold", proved="infeasible")
     x = _load_point(model, results)

@@ -16,7 +16,7 @@ from rmopt.backends.grid.neighbourhood import best_of
 from rmopt.backends.grid.rounding import continuous_relaxation, polish
 from rmopt.backends.run import Outcome, Run, Statistics, solve_through
 
-ABILITIES = Abilities("the GA", unbounded_variables=False)
+ABILITIES = Abilities("the GA", unbounded_variables=False, own_proofs=True)
 
 # Shares of the time that is left.
 _SHARE_BEFORE_BOUND = 0.8

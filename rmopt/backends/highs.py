@@ -7,10 +7,9 @@ import highspy
 import numpy as np
 
 from rmopt.algebra.program import Program
-from rmopt.algebra.reformulations.scaling import Units
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.run import Options, Outcome, Run, Statistics
-from rmopt.backends.scaled import solve_scaled
+from rmopt.backends.scaled import solve_in_safe_units
 from rmopt.errors import InputError, UnsupportedError
 
 ABILITIES = Abilities("HiGHS", nonlinear=False, ladders=False)
@@ -23,8 +22,7 @@ _DEFAULTS = {
     "primal_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
 }
-# HiGHS's optimality tolerances are absolute, so the largest objective term is set to this size.
-_OBJECTIVE_SIZE = 2.0**13
+_OPTIONS_IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
 _GRACE_SECONDS = 1.5
 
 
@@ -33,21 +31,11 @@ def check_options(options: Options) -> None:
 
 
 def solve(program: Program, run: Run) -> Outcome:
-    return solve_linear(program, run)
-
-
-def solve_linear(program: Program, run: Run) -> Outcome:
     if not program.size:
         value = program.objective(program.start)
         return Outcome("nothing to choose", program.start, bound=value, bound_source="exhaustion")
-    return solve_scaled(program, _solve, run, adjust=_in_powers_of_two)
-
-
-def _in_powers_of_two(units: Units) -> Units:
-    """Powers of two rescale without rounding."""
-    rows = 2 ** np.round(np.log2(units.rows))
-    rows[0] /= _OBJECTIVE_SIZE
-    return Units(2 ** np.round(np.log2(units.variables)), rows)
+    keep_objective = not _OPTIONS_IN_OBJECTIVE_UNITS.isdisjoint(run.options)
+    return solve_in_safe_units(program, _solve, run, keep_objective)
 
 
 def _solve(program: Program, run: Run) -> Outcome:
@@ -170,10 +158,10 @@ def _read_answer(highs: highspy.Highs, program: Program, run: Run) -> Outcome:
         outcome = Outcome(reason, x, statistics=statistics)
         if not solved and info.mip_dual_bound == 0:  # what an early stop leaves there
             return outcome
-        return outcome.with_bound(info.mip_dual_bound, "HiGHS branch and bound")
+        return outcome.with_bound(info.mip_dual_bound, "HiGHS branch and bound, on HiGHS's word")
 
     outcome = Outcome(reason, x, statistics=Statistics(iterations=iterations))
     if not solved:
         return outcome
     outcome = replace(outcome, duals=np.append(0, solution.row_dual))
-    return outcome.with_bound(info.objective_function_value, "LP duality in HiGHS")
+    return outcome.with_bound(info.objective_function_value, "LP duality, on HiGHS's word")

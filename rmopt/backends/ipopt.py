@@ -13,7 +13,9 @@ from rmopt.backends.run import Outcome, Run
 from rmopt.proofs.certify import certify, explain_failure
 
 # Steps have no useful derivative.
-ABILITIES = Abilities("IPOPT", integers=False, missing_operations=frozenset({"floor", "ceil"}))
+ABILITIES = Abilities(
+    "IPOPT", integers=False, missing_operations=frozenset({"floor", "ceil"}), own_proofs=True
+)
 
 _FEW_VARIABLES = 200
 _MORE_STARTS = 16

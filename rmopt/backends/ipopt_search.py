@@ -57,7 +57,9 @@ class _Search:
         if finer is None:
             return best
         again = next(self._climbs(finer, [end]))
-        return again if again.local_optimum else replace(best, local_optimum=False)
+        if again.local_optimum:
+            return again
+        return replace(best, local_optimum=False).merged(again, self.program)
 
     def _climbs(self, units: Units, starts: Iterable[Array]) -> Iterator[Outcome]:
         scaling = Scaling(self.core, units)

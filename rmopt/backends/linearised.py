@@ -8,6 +8,7 @@ from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.base import Fidelity
 from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.backends.grid.rounding import polish, round_and_repair
+from rmopt.backends.refutation import cross_examined
 from rmopt.backends.run import Outcome, Run, Solver
 from rmopt.proofs.budget import relative_gap
 
@@ -34,10 +35,7 @@ def solve_linearised(linearisation: Linearisation, solver: Solver, run: Run) -> 
         outcome = _repaired(program, _with_approximation_error(linearisation, found, outcome), run)
         return _choose_approximate_answer(program, outcome, rounded, found.stop_reason == "solved")
 
-    outcome = _repaired(program, outcome, run)
-    if outcome.proved and rounded.x is not None:
-        warning = "The solver called the linear model infeasible, yet a feasible point is known."
-        outcome = outcome.with_warning(warning)
+    outcome = cross_examined(program, _repaired(program, outcome, run), run)
     return outcome.merged(rounded, program)
 
 
@@ -45,8 +43,10 @@ def _repaired(program: Program, outcome: Outcome, run: Run) -> Outcome:
     if outcome.x is None or program.accepts(outcome.x):
         return outcome
     x = polish(program, outcome.x, run.extra_time(1))
-    warning = "The linear model's answer broke a constraint of the true model and was repaired."
-    return replace(outcome, x=x if program.accepts(x) else None).with_warning(warning)
+    fault = "The linear model's answer broke a constraint of the true model"
+    if program.accepts(x):
+        return replace(outcome, x=x).with_warning(f"{fault} and was repaired.")
+    return replace(outcome, x=None).with_warning(f"{fault} and could not be repaired.")
 
 
 def _with_approximation_error(

@@ -57,6 +57,14 @@ class Run(Budget):
 
         return replace(self, warm_start=None, listener=pass_on_stage)
 
+    def reporting_no_bounds(self) -> "Run":
+        """A run for a solver whose bounds are not to be believed."""
+
+        def pass_on_objective(stage: str, objective: float | None, bound: float | None) -> None:
+            self.report(stage, objective)
+
+        return replace(self, listener=pass_on_objective)
+
     def carried_forward(self, step: Reformulation) -> "Run":
         """The run for a reformulated program. It reports what holds for the original."""
 

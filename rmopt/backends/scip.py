@@ -9,7 +9,7 @@ from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import Program
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.run import Options, Outcome, Run, Statistics
-from rmopt.backends.scaled import solve_scaled
+from rmopt.backends.scaled import solve_in_safe_units
 from rmopt.errors import InputError, UnsupportedError
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ ABILITIES = Abilities(
 
 # Any tighter, and the LP solver inside SCIP prints complaints.
 _DEFAULTS = {"numerics/feastol": 1e-7, "limits/absgap": 0.0}
+_OPTIONS_IN_OBJECTIVE_UNITS = {"limits/absgap", "limits/primal", "limits/dual"}
 _STOP_REASONS = {"optimal": "solved", "gaplimit": "solved", "timelimit": "time limit"}
 _POINTS_TO_CHECK = 10
 
@@ -37,7 +38,8 @@ def check_options(options: Options) -> None:
 
 
 def solve(program: Program, run: Run) -> Outcome:
-    return solve_scaled(program.tightened, _solve, run)
+    keep_objective = not _OPTIONS_IN_OBJECTIVE_UNITS.isdisjoint(run.options)
+    return solve_in_safe_units(program.tightened, _solve, run, keep_objective)
 
 
 def _solve(program: Program, run: Run) -> Outcome:
@@ -53,7 +55,12 @@ def _solve(program: Program, run: Run) -> Outcome:
         model.addSol(guess)
     _watch(model, run)
     model.setParam("limits/time", min(run.seconds_left(), model.getParam("limits/time")))
-    model.optimizeNogil()
+    try:
+        model.optimizeNogil()
+    except Exception as error:  # PySCIPOpt has no class of its own for a numerical failure
+        if not str(error).startswith("SCIP:"):
+            raise
+        return Outcome(f"failed ({error})", _best_point(model, variables, program))
 
     status = model.getStatus()
     if status == "infeasible":
@@ -65,7 +72,7 @@ def _solve(program: Program, run: Run) -> Outcome:
         _best_point(model, variables, program),
         statistics=Statistics(nodes=model.getNTotalNodes()),
     )
-    return outcome.with_bound(_bound(model), "SCIP's spatial branch and bound")
+    return outcome.with_bound(_bound(model), "spatial branch and bound, on SCIP's word")
 
 
 def _new_model(options: Options) -> "pyscipopt.Model":

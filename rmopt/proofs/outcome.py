@@ -28,6 +28,7 @@ class Statistics:
     steps: list[str] | None = None  # what auto tried, and why
     approximation_error: float | None = None  # of a piecewise-linear form, at the answer
     solver_gap: float | None = None  # what the solver left open on that form
+    checked_by_pyomo: bool | None = None  # whether Pyomo's own evaluation looked at the answer
     conflict: list[str] | None = None  # the components that cannot hold together
     conflict_rows: list[str] | None = None  # their members, where the proof names them
 

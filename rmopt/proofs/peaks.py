@@ -155,6 +155,10 @@ class Shapes:
             return right, value
         limit = self.limit(np.inf)
         beyond = _supremum_beyond(value, limit, still_climbing=self.derivative(right) > 0)
+        # A power that changes sign so far out can still rise above its limit and fall back.
+        root = -self.level / self.slope
+        turns_late = np.isfinite(root) & (root > _FARTHEST_FOR_POWERS / 1e6)
+        beyond = np.where(turns_late, np.inf, beyond)
         return right, np.where(is_open, beyond, value)
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 
 from rmopt.algebra.arrays import Array, Mask
 from rmopt.algebra.curves import Curves
-from rmopt.algebra.program import Program
+from rmopt.algebra.program import SEARCH_TOLERANCE, Program
 from rmopt.proofs.peaks import Shapes
 
 _MOST_SINGLE_VARIABLE_RAYS = 20
@@ -59,7 +59,9 @@ class _Rays:
         limits = self.limits[argument_rates != 0]
         linear_rate = (self.linear_terms @ direction)[0]
         none_falls = linear_rate >= 0 and (limits > -np.inf).all()
-        one_rises = linear_rate > 0 or (limits == np.inf).any()
+        # Gains and costs that cancel can leave a rate above zero through rounding alone.
+        rounding = SEARCH_TOLERANCE * (abs(self.linear_terms) @ direction)[0]
+        one_rises = linear_rate > rounding or (limits == np.inf).any()
         return bool(none_falls and one_rises)
 
     def stays_feasible(self, direction: Array) -> bool:

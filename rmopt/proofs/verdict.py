@@ -53,8 +53,10 @@ def judge(program: Program, outcome: Outcome, budget: Budget, sense: int) -> Ver
         outcome = replace(outcome, x=None, duals=None).with_warning(warning)
         return Verdict(outcome.proved or "no_solution", outcome)
 
+    x = program.nearest(x)
+    outcome = replace(outcome, x=x, proved=None)
     objective = program.objective(x)
-    if outcome.bound < objective - _BOUND_TOLERANCE * max(1, abs(objective)):
+    if beats(objective, outcome.bound):
         warning = (
             f"The answer beats the bound {sense * outcome.bound:.9g} from "
             f"{outcome.bound_source}, so that bound is wrong and was dropped."
@@ -68,6 +70,11 @@ def judge(program: Program, outcome: Outcome, budget: Budget, sense: int) -> Ver
     if budget.closes(objective, outcome.bound):
         status = "optimal"
     return Verdict(status, outcome, objective, relative_gap(objective, outcome.bound), violation)
+
+
+def beats(value: float, other: float) -> bool:
+    """Whether a value of the objective exceeds another by more than solvers differ."""
+    return value > other + _BOUND_TOLERANCE * max(1, abs(value))
 
 
 def signed(value: float | None, sense: int) -> float | None:

@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from rmopt.algebra.pyomo_types import Member, Model
+from rmopt.algebra.statement import with_current_tables
 from rmopt.algebra.translate import translate
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import write_files
@@ -44,7 +45,7 @@ def export(
         model = problem.build(formulation or default)
         inputs = problem.inputs
     else:
-        model = problem
+        model = with_current_tables(problem)
         inputs = []
     _refuse_what_does_not_fit(model, file_format)
     return write_files(path.parent, _file_contents(model, path, file_format), inputs=inputs)

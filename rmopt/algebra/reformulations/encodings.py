@@ -14,7 +14,7 @@ import numpy as np
 from rmopt.algebra.arrays import Array, Indices
 from rmopt.algebra.reformulations.growing_program import GrowingProgram
 
-_SAME_SUM = 1e-12  # sums that differ by less than this share of the largest are one value
+_SAME_SUM = 1e-12  # sums that differ by less than this share of their size are one value
 _EVEN_STEPS = 1e-9  # a ladder is even if its steps differ by less than this share
 _SUMS_A_WEIGHT = 25  # most sums coincide, so this many may be listed for each variable of room
 
@@ -160,7 +160,7 @@ class Encodings:
             partial_sums = self._possible_sums(others) if others else np.zeros(1)
             self.linear.require_room(len(partial_sums) * len(last) / _SUMS_A_WEIGHT)
             sums = np.sort(np.add.outer(partial_sums, last), axis=None)
-            is_new = np.diff(sums, prepend=-np.inf) > _SAME_SUM * np.abs(sums).max()
+            is_new = np.diff(sums, prepend=-np.inf) > _SAME_SUM * np.abs(sums)
             self._known_sums[key] = sums[is_new]
         return self._known_sums[key]
 

@@ -40,8 +40,13 @@ class Units:
         there = Units.at(program, x)
         fine_variables = np.maximum(there.variables, 1)
         fine_rows = np.maximum(there.rows, 1)
+        fine_rows[0] = _finest_objective_unit(program, x, there)
         coarse_variables = self.variables > _TOO_COARSE * fine_variables
         coarse_rows = self.rows > _TOO_COARSE * fine_rows
+        if coarse_rows[0] and fine_rows[0] < there.rows[0]:
+            # The slope along a large variable would drown that of the others in rounding.
+            fine_variables = np.minimum(there.variables, 1)
+            coarse_variables[:] = True
         # Only the objective, and rows that x breaks, show that the coarseness mattered.
         any_coarse = coarse_variables.any() or coarse_rows.any()
         mattered = coarse_rows[0] or (any_coarse and not program.accepts(x))
@@ -51,6 +56,20 @@ class Units:
             variables=np.where(coarse_variables, fine_variables, self.variables),
             rows=np.where(coarse_rows, fine_rows, self.rows),
         )
+
+
+def _finest_objective_unit(program: Program, x: Array, there: Units) -> float:
+    """The objective's largest term, unless that hides its value or what some variable adds to it.
+
+    Large terms may cancel, or be a penalty that is not paid. The unit is never below 1.
+    """
+    columns, coefficients = program.rows.entries(0)
+    sizes = finite_or_zero(np.abs(program.state(x)))
+    sizes[: program.size] = there.variables
+    by_variable = (np.abs(coefficients) * sizes[columns]) @ program.support[columns]
+    least_share = by_variable[by_variable > 0].min(initial=np.inf)
+    unit = min(there.rows[0], abs(program.objective(x)), _TOO_COARSE * least_share)
+    return max(unit, 1.0)
 
 
 class Scaling(Reformulation):
@@ -91,6 +110,7 @@ def _scaled(program: Program, units: Units) -> Program:
         lower=program.lower / units.variables,
         upper=program.upper / units.variables,
         start=program.start / units.variables,
+        ladders={v: ladder / units.variables[v] for v, ladder in program.ladders.items()},
         layers=tuple(layer.mapped(scale_columns) for layer in program.layers),
         rows=Affine(rows.matrix, rows.offset / units.rows),
         row_lower=program.row_lower / units.rows,

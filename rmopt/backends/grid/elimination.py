@@ -12,9 +12,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rmopt.algebra.arrays import Affine, Array, Indices
+from rmopt.algebra.arrays import Affine, Array, Indices, Mask, finite_or_zero
+from rmopt.algebra.intervals import state_range
 from rmopt.algebra.operations import OPERATIONS
-from rmopt.algebra.program import SEARCH_TOLERANCE, Layer, Program
+from rmopt.algebra.program import ROUNDING, SEARCH_TOLERANCE, Layer, Program
 from rmopt.backends.grid.planning import Plan, Step, choice_type
 from rmopt.backends.run import Run
 
@@ -35,6 +36,7 @@ class Elimination:
         slack = SEARCH_TOLERANCE * program.row_sizes
         self.row_lower = program.row_lower - slack
         self.row_upper = program.row_upper + slack
+        self.may_cancel = _rows_with_negative_terms(program)
         # Both are by step, with an axis for each of its kept variables.
         self.tables: dict[int, Array] = {}  # the best value, until a later step has added it
         self.choices: dict[int, Indices] = {}  # the setting of the eliminated that reaches it
@@ -101,10 +103,25 @@ class Elimination:
             parts.append(self.tables[earlier][cells])
         values = _broadcast_sum(parts)
         for row in step.rows:
-            body = state.affine(self.program.rows, row)
-            holds = (body >= self.row_lower[row]) & (body <= self.row_upper[row])
-            values = np.where(holds, values, -np.inf)
+            values = np.where(self._holds(row, state), values, -np.inf)
         return values
+
+    def _holds(self, row: int, state: "_ChunkState") -> Mask:
+        rows = self.program.rows
+        terms = state.weighted_terms(rows.terms(row))
+        body = _broadcast_sum(terms, rows.offset[row])
+        rounding: Array | float = 0.0
+        if self.may_cancel[row]:  # then the terms can be far larger than the row's limits
+            rounding = finite_or_zero(ROUNDING * _broadcast_sum(map(np.abs, terms)))
+        return (body >= self.row_lower[row] - rounding) & (body <= self.row_upper[row] + rounding)
+
+
+def _rows_with_negative_terms(program: Program) -> Mask:
+    rows = program.rows
+    can_be_negative = state_range(program, program.lower, program.upper).least < 0
+    has_negative_entry = abs(rows.matrix) @ can_be_negative > 0
+    has_negative_coefficient = rows.matrix.minimum(0).sum(axis=1) < 0
+    return has_negative_entry | has_negative_coefficient | (rows.offset < 0)
 
 
 def _split_axes(shape: list[int]) -> tuple[list[int], list[int]]:
@@ -172,8 +189,10 @@ class _ChunkState:
         return self.weighted_sum(function.terms(row), function.offset[row])
 
     def weighted_sum(self, terms: list[tuple[int, float]], constant: float = 0) -> Array:
-        parts = [coefficient * self._entry(column) for column, coefficient in terms]
-        return _broadcast_sum(parts, constant)
+        return _broadcast_sum(self.weighted_terms(terms), constant)
+
+    def weighted_terms(self, terms: list[tuple[int, float]]) -> list[Array]:
+        return [coefficient * self._entry(column) for column, coefficient in terms]
 
     def _entry(self, column: int) -> Array:
         if column not in self.known:

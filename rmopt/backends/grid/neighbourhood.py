@@ -41,12 +41,17 @@ _ONE_SIDED_BOX = _BoxKind(reach=1, one_sided=True, patience=4, least_gain=3e-5)
 
 def first_plan(program: Program, run: Run) -> Array | None:
     """A feasible point from the start or a corner of the bounds, if a short search finds one."""
-    highest = np.where(np.isfinite(program.upper), program.upper, program.start)
-    lowest = np.where(np.isfinite(program.lower), program.lower, program.start)
-    points = np.column_stack([program.start, highest, lowest])
+    points = np.column_stack(corners(program))
     best = best_of(program.score(points))
     x = improve(program, points[:, best], run)
     return x if program.accepts(x) else None
+
+
+def corners(program: Program) -> list[Array]:
+    """The start, and the points with every variable at its upper and at its lower bound."""
+    highest = np.where(np.isfinite(program.upper), program.upper, program.start)
+    lowest = np.where(np.isfinite(program.lower), program.lower, program.start)
+    return [program.start, highest, lowest]
 
 
 def improve(program: Program, x: Array, run: Run) -> Array:

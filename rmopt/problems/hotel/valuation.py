@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from rmopt.algebra.program import Affine, Array, Program
-from rmopt.backends.highs import solve_linear
+from rmopt.backends import highs
 from rmopt.backends.run import Run
 from rmopt.problems.hotel.stay_nights import incidence_matrix
 
@@ -61,7 +61,7 @@ def best_use_of_rooms(
         margin=margin[contested],
         available=available[is_crowded],
     )
-    sold = solve_linear(program, Run(options={"presolve": "off"})).x
+    sold = highs.solve(program, Run(options={"presolve": "off"})).x
     if sold is None:
         return np.nan
     return float(uncontested_profit + program.objective(sold))

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 
 from rmopt.algebra.arrays import Array
+from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Model, Variable
 from rmopt.algebra.translate import Translation
 from rmopt.backends.versions import versions
@@ -19,11 +20,19 @@ from rmopt.proofs.verdict import Verdict, signed
 from rmopt.tasks.solve.question import Question
 from rmopt.tasks.solve.request import Request, Trace
 
+_SMALL_MODEL = 3000  # variables, nodes and rows: a few hundredths of a second
+_AUDIT_SHARE = 0.1
+
 
 @dataclass(frozen=True)
 class Timings:
     translate: float
     solve: float
+
+    def leave_room_for_audit(self, program: Program) -> bool:
+        """Whether Pyomo's own evaluation costs little. It takes about as long as translating."""
+        is_small = program.width + len(program.rows) <= _SMALL_MODEL
+        return is_small or self.translate <= _AUDIT_SHARE * self.solve
 
     def as_dict(self, request: Request) -> dict[str, float]:
         return {"build": 0.0, **asdict(self), "total": request.seconds_spent()}

@@ -72,7 +72,7 @@ def solve(
         return _solve_instance(problem, formulation, segments, request)
     if formulation is not None or segments is not None:
         raise InputError("a built model has its formulation already; give formulation to build()")
-    result = _solve_and_explain(problem, request)
+    result = solve_and_explain(problem, request)
     # The model was built before this request's clock started.
     total = result.timings["total"] + result.timings["build"]
     return replace(result, timings={**result.timings, "total": total})
@@ -93,10 +93,11 @@ def _solve_instance(
     formulation = formulation or formulation_for(instance, request.profile)
     if formulation == "dp" and isinstance(instance, Dynamic):
         return _labelled(solve_policy(instance, request), Origin(instance, "dp", 0.0), request)
-    return _solve_and_explain(instance.build(formulation, segments=segments), request)
+    return solve_and_explain(instance.build(formulation, segments=segments), request)
 
 
-def _solve_and_explain(model: Model, request: Request) -> Result:
+def solve_and_explain(model: Model, request: Request) -> Result:
+    """Solve a model. If it was built from an instance, that adds its own tables and labels."""
     solved = solve_model(model, request)
     origin: Origin | None = getattr(model, "rmopt_origin", None)
     if origin is None:

@@ -7,6 +7,7 @@ from rmopt.algebra.statement import read_model
 from rmopt.backends.conflicts import with_conflict
 from rmopt.backends.dispatch import solve_with_profile
 from rmopt.problems.solved_model import SolvedModel
+from rmopt.proofs.audit import audited
 from rmopt.proofs.infeasibility import plainly_infeasible
 from rmopt.proofs.verdict import judge
 from rmopt.tasks.solve.answer import Timings, solved_model
@@ -36,4 +37,6 @@ def solve_model(model: Model, request: Request) -> SolvedModel:
     # A back end only makes claims. Its point is checked, and the status is given, here.
     verdict = judge(program, question.with_caveats(outcome), run, question.sense)
     verdict = question.in_terms_of_model(verdict)
+    if request.always_audit or timings.leave_room_for_audit(question.statement.program):
+        verdict = audited(verdict, question.statement.translation, question.is_relaxation)
     return solved_model(model, question, verdict, request, trace, timings)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from rmopt.algebra.linear_form import Recipe
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.base import Fidelity, Reformulation
+from rmopt.algebra.reformulations.big_m import SmallerBigM
 from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.algebra.reformulations.relaxation import Relaxation
 from rmopt.algebra.statement import Statement
@@ -25,7 +26,7 @@ class Question:
 
     @property
     def program(self) -> Program:
-        return self.steps[-1].program if self.steps else self.statement.program
+        return self.steps[-1].program
 
     @property
     def sense(self) -> int:
@@ -34,12 +35,16 @@ class Question:
     @property
     def recipe(self) -> Recipe | None:
         """For the linear form that is still to be derived, if the back end wants it."""
-        return None if self.steps else self.statement.recipe
+        return None if self.is_relaxation else self.statement.recipe
+
+    @property
+    def is_relaxation(self) -> bool:
+        return any(step.fidelity is Fidelity.RELAXATION for step in self.steps)
 
     @property
     def domain(self) -> Domain:
         form = self.statement.recipe or self.statement.changed_form
-        if self.steps or (form and form.relaxed):
+        if self.is_relaxation or (form and form.relaxed):
             return "relaxation"
         return "grid" if self.statement.translation.on_grid else "continuous"
 
@@ -62,7 +67,7 @@ class Question:
         """The verdict with the model's own variables and rows, and its own objective value."""
         for step in reversed(self.steps):
             verdict = verdict.carried_back(step)
-        if not self.steps or verdict.outcome.x is None:
+        if not self.is_relaxation or verdict.outcome.x is None:
             return verdict
         violation, feasible = Relaxation(self.statement.program).program.check(verdict.outcome.x)
         outcome = verdict.outcome
@@ -72,16 +77,18 @@ class Question:
 
 
 def pose_question(statement: Statement, relax: bool) -> Question:
-    program = statement.program
-    recipe = statement.recipe
     relaxes_all = relax and statement.translation.on_grid
-    relaxes_form = recipe is not None and (recipe.relaxed or relaxes_all)
-    if recipe and relaxes_form and not program.is_empty:
-        linearisation = Linearisation(program, recipe.segments)
+    steps: list[Reformulation] = []
+    program = statement.program
+    if not relaxes_all:  # a smaller M would change the relaxation that the user wants to see
+        steps.append(SmallerBigM(statement.translation))
+        program = steps[-1].program
+
+    recipe = statement.recipe
+    if recipe and (recipe.relaxed or relaxes_all) and not program.is_empty:
+        steps.append(Linearisation(program, recipe.segments))
         first_relaxed = 0 if relaxes_all else program.size
-        return Question(
-            statement, [linearisation, Relaxation(linearisation.program, first_relaxed)]
-        )
-    if relaxes_all:
-        return Question(statement, [Relaxation(program)])
-    return Question(statement, [])
+        steps.append(Relaxation(steps[-1].program, first_relaxed))
+    elif relaxes_all:
+        steps.append(Relaxation(program))
+    return Question(statement, steps)

@@ -27,6 +27,7 @@ class Request:
     relax: bool = False
     bound: bool = True
     progress: ProgressCallback | None = None
+    always_audit: bool = False  # whether Pyomo checks the answer even where that takes a while
     started: float = field(default_factory=time.perf_counter)
 
     def __post_init__(self) -> None:

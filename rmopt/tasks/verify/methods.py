@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import pyomo.environ as pyo
 
 from rmopt.algebra.pyomo_types import Model
+from rmopt.backends.profiles import load_profile
 from rmopt.errors import UnsupportedError
 from rmopt.problems.algebraic import Algebraic
 from rmopt.problems.instance import Instance
 from rmopt.problems.result import Result
-from rmopt.tasks.solve.entry import solve
+from rmopt.tasks.solve.entry import solve_and_explain
 from rmopt.tasks.solve.request import Request
 from rmopt.tasks.verify.verification import Remark, results_among
 
@@ -24,6 +25,17 @@ class Method:
     bound: bool = True
     relax: bool = False
 
+    def request(self, whole: Request, seconds_left: float) -> Request:
+        return Request(
+            load_profile(self.solver),
+            time_limit=max(LEAST_SECONDS, self.share * seconds_left),
+            seed=whole.seed,
+            relax=self.relax,
+            bound=self.bound,
+            progress=whole.progress,
+            always_audit=True,
+        )
+
 
 def run_methods(
     problem: Instance | Model, instance: Algebraic | None, request: Request
@@ -36,15 +48,8 @@ def run_methods(
             runs.append(Remark(method.solver, "no time was left"))
             continue
         try:
-            result = solve(
-                models.get(method.formulation),
-                method.solver,
-                time_limit=max(LEAST_SECONDS, method.share * seconds_left),
-                seed=request.seed,
-                relax=method.relax,
-                bound=method.bound,
-                progress=request.progress,
-            )
+            model = models.get(method.formulation)
+            result = solve_and_explain(model, method.request(request, seconds_left))
         except UnsupportedError as error:
             runs.append(Remark(method.solver, str(error)))
             continue
@@ -94,6 +99,8 @@ class _Models:
         model = self._problem
         if formulation == "nlp" or not self._instance or model.rmopt_origin.formulation != "nlp":
             return model
+        if not all(price.is_continuous() for price in model.price.values()):
+            return model  # the user has chosen other grids
         # An edited continuous model is also checked on its instance's grid.
         on_grid = model.clone()
         self._instance.put_on_grid(on_grid)

@@ -7,12 +7,14 @@ import pandas as pd
 
 from rmopt.algebra.program import name_some
 from rmopt.algebra.pyomo_types import Model
+from rmopt.backends.profiles import load_profile
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import TableFormat, label_key, read_table
 from rmopt.files.checks import refuse, refuse_repeats
 from rmopt.problems.algebraic import Algebraic
 from rmopt.problems.result import Result
-from rmopt.tasks.solve.entry import solve
+from rmopt.tasks.solve.entry import solve_and_explain
+from rmopt.tasks.solve.request import Request
 from rmopt.tasks.verify.findings import PriceListCheck
 
 
@@ -52,7 +54,7 @@ def check_prices(
             reason = f"{variable.name} is fixed at {variable.value:g}"
             return PriceListCheck(feasible=False, on_grid=on_grid, reason=reason)
         variable.fix(price, skip_validation=True)
-    result = solve(trial, time_limit=time_limit)
+    result = solve_and_explain(trial, Request(load_profile("auto"), time_limit, always_audit=True))
     if result.usable:
         return PriceListCheck(feasible=True, on_grid=on_grid, objective=result.objective)
     return PriceListCheck(feasible=False, on_grid=on_grid, reason=_why_infeasible(result))

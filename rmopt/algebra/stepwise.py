@@ -1,0 +1,157 @@
+"""Read an expression so that it rounds exactly as Pyomo's own evaluation does.
+
+The usual reading gathers terms, so `x / 100 - 0.7` becomes `0.01 * x - 0.7`. The last digit may
+then differ, which is harmless except where the value decides something: in a comparison, under
+floor and ceil, and at the edge of a function's domain. There each operation is kept as one step
+with one rounding.
+"""
+
+from functools import cached_property, reduce
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pyomo.core import expr as pyomo
+
+from rmopt.algebra.arrays import Affine
+from rmopt.algebra.domains import Domains
+from rmopt.algebra.nodes import Form, constant_form
+from rmopt.algebra.pyomo_types import Expression
+
+if TYPE_CHECKING:
+    from rmopt.algebra.expressions import Reader
+
+RELATIONS = (pyomo.InequalityExpression, pyomo.RangedExpression, pyomo.EqualityExpression)
+
+_LONGEST_SUM = 50  # each term adds a layer, so a longer sum is added up in one step
+_NEAR_ZERO = 1e-9
+
+
+class StepwiseReader:
+    """Each form that this gives has at most one rounding left in it, as in `x - 5` or `3 * x`."""
+
+    def __init__(self, reader: "Reader", domains: Domains) -> None:
+        self._reader = reader
+        self._domains = domains
+        self._nodes = reader.nodes
+        self._named_forms: dict[int, Form] = {}
+
+    def form(self, expression: Expression) -> Form:
+        if not _has_variable_arguments(expression):
+            return self._reader.form(expression)
+        if expression.is_named_expression_type():
+            return self._named(expression)
+        if isinstance(expression, pyomo.Expr_ifExpression):
+            return self._branch(*expression.args)
+        arguments = [self.form(argument) for argument in expression.args]
+        if isinstance(expression, RELATIONS):
+            return self._relation(expression, arguments)
+        if isinstance(expression, pyomo.SumExpression):
+            return self._sum(arguments)
+        if isinstance(expression, pyomo.NegationExpression):
+            return _times(arguments[0], -1.0)
+        if isinstance(expression, pyomo.ProductExpression):
+            return self._product(*arguments)
+        if isinstance(expression, pyomo.DivisionExpression):
+            return self._nodes.apply("div", *arguments)
+        if isinstance(expression, pyomo.PowExpression):
+            _, exponent_columns, _ = arguments[1]
+            return self._nodes.apply("pow" if exponent_columns else "power", *arguments)
+        return self._nodes.apply_function(expression.getname(), arguments)
+
+    def may_round_across_zero(self, form: Form) -> bool:
+        """Whether rounding could decide the sign of a form at a point that matters."""
+        constant, columns, coefficients = form
+        if not columns:
+            return abs(constant) < _NEAR_ZERO
+        all_positive = constant >= 0 and min(coefficients) > 0
+        if all_positive and self._signed_columns.isdisjoint(columns):
+            return False
+        if min(columns) < 0:  # the ranges of nodes are not known yet
+            return self._domains.any_discrete
+
+        variables = self._domains.arrays([self._reader.variables[column] for column in columns])
+        function = Affine.of_one_row(coefficients, constant)
+        (least,), (most,) = function.range(variables.lower, variables.upper)
+        near = _NEAR_ZERO * max(1, abs(constant))
+        if variables.discrete.any():
+            return least <= near and most >= -near
+        # Off the grid the edge has neighbours that are as good, unless it is the only point.
+        return abs(most) <= near
+
+    @cached_property
+    def _signed_columns(self) -> set[int]:
+        """The variables that can be negative."""
+        lower_bounds = [variable.lb for variable in self._reader.variables]
+        return {column for column, lower in enumerate(lower_bounds) if lower is None or lower < 0}
+
+    def _named(self, named: Expression) -> Form:
+        if id(named) not in self._named_forms:
+            self._named_forms[id(named)] = self.form(self._reader.body(named))
+        return self._named_forms[id(named)]
+
+    def _branch(self, condition: Expression, then: Expression, otherwise: Expression) -> Form:
+        condition_form = self.form(condition)
+        holds, columns, _ = condition_form
+        if not columns:
+            return self.form(then if holds else otherwise)
+        return self._nodes.apply("if", condition_form, self.form(then), self.form(otherwise))
+
+    def _relation(self, relation: Expression, sides: list[Form]) -> Form:
+        if isinstance(relation, pyomo.EqualityExpression):
+            operations = ["eq"]
+        else:
+            operations = ["lt" if strict else "le" for strict in np.atleast_1d(relation.strict)]
+        # A difference of two floats always has the right sign.
+        differences = [self._add(left, _times(right, -1.0)) for left, right in pairwise(sides)]
+        tests = map(self._nodes.apply, operations, differences)
+        return reduce(self._product, tests)
+
+    def _sum(self, terms: list[Form]) -> Form:
+        if len(terms) > _LONGEST_SUM:
+            return reduce(_joined, terms)
+        return reduce(self._add, terms, constant_form(0.0))
+
+    def _add(self, left: Form, right: Form) -> Form:
+        zero = constant_form(0.0)
+        if left == zero or right == zero:
+            return _joined(left, right)
+        return _joined(self._rounded(left), self._rounded(right))
+
+    def _product(self, left: Form, right: Form) -> Form:
+        left_constant, left_columns, _ = left
+        right_constant, right_columns, _ = right
+        if not left_columns:
+            return _times(self._rounded(right), left_constant)
+        if not right_columns:
+            return _times(self._rounded(left), right_constant)
+        return self._nodes.apply("mul", left, right)
+
+    def _rounded(self, form: Form) -> Form:
+        """The form with no rounding left in it: a constant, or one entry of z with its sign."""
+        constant, columns, coefficients = form
+        is_one_entry = not constant and coefficients in ((1.0,), (-1.0,))
+        if not columns or is_one_entry:
+            return form
+        return self._nodes.apply("rounded", form)
+
+
+def _has_variable_arguments(expression: Expression) -> bool:
+    if not hasattr(expression, "is_expression_type") or not expression.is_expression_type():
+        return False
+    return isinstance(expression, RELATIONS) or expression.is_potentially_variable()
+
+
+def _times(form: Form, factor: float) -> Form:
+    constant, columns, coefficients = form
+    return factor * constant, columns, tuple(factor * coefficient for coefficient in coefficients)
+
+
+def _joined(left: Form, right: Form) -> Form:
+    left_constant, left_columns, left_coefficients = left
+    right_constant, right_columns, right_coefficients = right
+    return (
+        left_constant + right_constant,
+        left_columns + right_columns,
+        left_coefficients + right_coefficients,
+    )

@@ -1,0 +1,102 @@
+"""A second opinion on an answer, from Pyomo's own evaluation of the user's model.
+
+Every solver and every proof works on one translation of the model, so a mistake in that would fool
+them all. This check uses the translation only to know which variable is which, and how large a
+violation may be.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rmopt.algebra.arrays import Array
+from rmopt.algebra.evaluation import PyomoEvaluator
+from rmopt.algebra.program import ACCEPT_TOLERANCE, SEARCH_TOLERANCE, Program
+from rmopt.algebra.pyomo_types import Constraint, Variable
+from rmopt.algebra.translate import Translation
+from rmopt.proofs.outcome import Outcome
+from rmopt.proofs.verdict import Verdict
+
+_SAME_OBJECTIVE = 1e-9
+
+
+def audited(verdict: Verdict, translation: Translation, is_relaxation: bool) -> Verdict:
+    """The verdict as far as Pyomo agrees with it. A relaxation's point is only scored."""
+    if verdict.outcome.x is None:
+        return verdict
+    try:
+        return _audited(verdict, verdict.outcome.x, translation, is_relaxation)
+    except RecursionError:  # an expression is nested too deeply to check
+        return verdict
+
+
+def _audited(verdict: Verdict, x: Array, translation: Translation, is_relaxation: bool) -> Verdict:
+    statistics = replace(verdict.outcome.statistics, checked_by_pyomo=True)
+    verdict = replace(verdict, outcome=replace(verdict.outcome, statistics=statistics))
+    values = dict(zip(map(id, translation.variables), x.tolist(), strict=True))
+    pyomo = PyomoEvaluator(values, translation.overrides.bodies)
+    objective = translation.sense * pyomo.value(translation.components[0].expr)
+    if is_relaxation and not math.isfinite(objective):
+        return verdict
+
+    fault = None if is_relaxation else _first_fault(translation, x, pyomo)
+    if fault is None and not math.isfinite(objective):
+        fault = "the objective is undefined there"
+    if fault:
+        warning = f"Pyomo's own evaluation rejects the solver's answer, because {fault}."
+        outcome = replace(verdict.outcome.without_proofs(), x=None).with_warning(warning)
+        return Verdict("no_solution", outcome)
+    translated = translation.program.objective(x)
+    if abs(objective - translated) <= _objective_slack(translation.program, x):
+        return verdict
+    outcome = _rescored(verdict.outcome, translation.sense * translated)
+    return Verdict("feasible", outcome, objective, max_violation=verdict.max_violation)
+
+
+def _rescored(outcome: Outcome, translated_objective: float) -> Outcome:
+    return outcome.without_proofs().with_warning(
+        f"The solver saw an objective of {translated_objective:.9g} at its answer, and Pyomo's own "
+        "evaluation differs. Pyomo's value is reported, and nothing is claimed to be proved."
+    )
+
+
+def _objective_slack(program: Program, x: Array) -> float:
+    """The difference that rounding can explain, even where large terms cancel."""
+    z = program.state(x)
+    terms = (abs(program.rows.matrix[[0]]) @ np.abs(z))[0] + abs(program.rows.offset[0])
+    return _SAME_OBJECTIVE * max(1, abs(program.rows(z)[0])) + SEARCH_TOLERANCE * terms
+
+
+def _first_fault(translation: Translation, x: Array, pyomo: PyomoEvaluator) -> str | None:
+    for variable, value in zip(translation.variables, x.tolist(), strict=True):
+        if not _is_allowed(variable, value, translation):
+            return f"{variable.name} cannot be {value:.12g}"
+    program = translation.program
+    # Twice the translation's tolerance, so that the two cannot disagree by rounding alone.
+    tolerances = 2 * program.row_tolerances(program.state(x))
+    for constraint, tolerance in zip(translation.components[1:], tolerances[1:], strict=True):
+        if not _holds(constraint, tolerance, pyomo):
+            return f"it breaks {constraint.name}"
+    return None
+
+
+def _is_allowed(variable: Variable, value: float, translation: Translation) -> bool:
+    domain = translation.overrides.domains.get(id(variable), variable.domain)
+    lower, upper = variable.bounds
+    slack = ACCEPT_TOLERANCE * max(1, abs(value))
+    # Solvers read an open interval such as PositiveReals as closed, so its bounds decide.
+    is_in_domain = not domain.isdiscrete() or value in domain
+    return is_in_domain and _is_within(lower, value, upper, slack)
+
+
+def _holds(constraint: Constraint, tolerance: float, pyomo: PyomoEvaluator) -> bool:
+    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+    value = pyomo.value(body)
+    return math.isfinite(value) and _is_within(lower, value, upper, tolerance)
+
+
+def _is_within(lower: float | None, value: float, upper: float | None, slack: float) -> bool:
+    above_lower = lower is None or value >= lower - slack
+    below_upper = upper is None or value <= upper + slack
+    return above_lower and below_upper
