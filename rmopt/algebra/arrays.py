@@ -51,6 +51,17 @@ class Affine:
         """How many terms each row has."""
         return np.diff(self.matrix.indptr)
 
+    def term_sizes(self, sizes: Array) -> tuple[Array, Array]:
+        """The smallest and the largest term of each row, given the size of each entry of z."""
+        terms = np.abs(self.matrix.data) * sizes[self.matrix.indices]
+        has_terms = self.term_counts > 0
+        firsts = self.matrix.indptr[:-1][has_terms]
+        smallest = np.zeros(len(self))
+        largest = np.zeros(len(self))
+        smallest[has_terms] = np.minimum.reduceat(terms, firsts)
+        largest[has_terms] = np.maximum.reduceat(terms, firsts)
+        return smallest, largest
+
     def range(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The least and greatest values over a box."""
         least, most = self.change(lower, upper)

@@ -25,6 +25,8 @@ ACCEPT_TOLERANCE = 1e-7
 SEARCH_TOLERANCE = 1e-11
 # The share of its terms by which a computed sum can be wrong.
 ROUNDING = 4 * np.finfo(float).eps
+# A coefficient of this size on a whole number is taken for a big M.
+BIG_M = 1e4
 
 
 @dataclass(frozen=True)
@@ -211,30 +213,34 @@ class Program:
     def row_tolerances(self, z: Array) -> Array:
         """By how much each row may miss its limits at this state.
 
-        Integer terms are exact, so however large they are, they add only their rounding.
+        Terms in integers, and big Ms, add only their rounding, however large they are.
         """
-        integer_terms, other_terms = self._term_sizes(z)
-        rounding = ROUNDING * (integer_terms + np.abs(self.rows.offset))
+        whole_terms, other_terms = self._term_sizes(z)
+        rounding = ROUNDING * (whole_terms + np.abs(self.rows.offset))
         return ACCEPT_TOLERANCE * np.maximum(self._least_row_sizes, other_terms) + rounding
 
     def _term_sizes(self, z: Array) -> tuple[Array, Array]:
-        """For each row, the summed size of its terms in integers, and that of the others."""
-        of_integers = np.zeros(self.width)
-        of_integers[: self.size] = self.integer * np.abs(z[: self.size])
-        sizes = self._coefficient_sizes
-        return sizes @ of_integers, sizes @ (np.abs(z) - of_integers)
+        """For each row, the summed size of its terms in whole numbers, and that of the others.
 
-    @cached_property
-    def _coefficient_sizes(self) -> sparse.csr_array:
-        return abs(self.rows.matrix)
+        A big M may also stand on a product of binaries, or on a continuous variable tied to one.
+        """
+        matrix = self.rows.matrix
+        coefficients = np.abs(matrix.data)
+        entries = z[matrix.indices]
+        is_integer = np.pad(self.integer, (0, self.width - self.size))[matrix.indices]
+        is_big_m = (coefficients >= BIG_M) & (np.abs(entries - np.round(entries)) < 1e-6)
+        is_whole = is_integer | is_big_m
+        terms = coefficients * np.abs(entries)
+        rows = np.repeat(np.arange(len(self.rows)), self.rows.term_counts)
+        whole_terms = np.bincount(rows, np.where(is_whole, terms, 0), len(self.rows))
+        other_terms = np.bincount(rows, np.where(is_whole, 0, terms), len(self.rows))
+        return whole_terms, other_terms
 
     @cached_property
     def _least_row_sizes(self) -> Array:
-        """One, unless all of a row's coefficients are smaller."""
-        if not self.width:
-            return np.ones(len(self.rows))
-        largest = self._coefficient_sizes.max(axis=1).toarray().ravel()
-        return np.where(largest > 0, np.minimum(largest, 1), 1)
+        """One, unless a row's coefficients are all smaller than that or all larger."""
+        smallest, largest = self.rows.term_sizes(np.ones(self.width))
+        return np.where(largest > 0, np.clip(1, smallest, largest), 1)
 
     def accepts(self, x: Array) -> bool:
         return self.check(x).feasible
@@ -246,10 +252,10 @@ class Program:
             return self.inherited_row_sizes
         variables_only = np.pad(self.start, (0, self.width - self.size))
         _, other_terms = self._term_sizes(variables_only)
-        integers_at_one, _ = self._term_sizes(np.ones(self.width))
-        # Beside an integer, a limit may hold a big M, of which only the rounding counts.
-        rounding = ROUNDING * (integers_at_one + self.limit_sizes) / SEARCH_TOLERANCE
-        from_limits = np.where(integers_at_one > 0, 4 * rounding, self.limit_sizes)
+        whole_terms, _ = self._term_sizes(np.ones(self.width))
+        # Beside a whole term, a limit may hold a big M, of which only the rounding counts.
+        rounding = ROUNDING * (whole_terms + self.limit_sizes) / SEARCH_TOLERANCE
+        from_limits = np.where(whole_terms > 0, 4 * rounding, self.limit_sizes)
         return np.maximum(self._least_row_sizes, np.maximum(from_limits, other_terms))
 
     @property

@@ -48,15 +48,30 @@ def read_model(model: Model) -> Statement:
 def with_current_tables(model: Model) -> Model:
     """The model for a reader that takes its tables as they stand. It is a copy if they are old."""
     statement = read_model(model)
-    if statement.recipe is None:
-        return model
     forms = _linear_forms(model, active=None)
+    if not forms or statement.changed_form:
+        return model
+    _refuse_inactive_tables(model, forms)
     if len(forms) > 1 or not hasattr(model, "rmopt_linear_form"):
         _refuse_outdated_tables(forms, "one that lies in a block cannot be written afresh")
         return model
     (form,) = forms
     has_replaced_term = any(term.owner.arg(0) is not term.expression for term in form.terms)
     return with_fresh_tables(model) if has_replaced_term or form.outdated_by() else model
+
+
+def _refuse_inactive_tables(model: Model, forms: Sequence[LinearForm]) -> None:
+    """An inactive block's terms can be used, but the constraints that give them meaning are off."""
+    active = {id(form) for form in _linear_forms(model, active=True)}
+    inactive_blocks = {id(form.block) for form in forms if id(form) not in active}
+    if not inactive_blocks:
+        return
+    for variable in translate(model).variables:
+        if id(variable.parent_block()) in inactive_blocks:
+            raise UnsupportedError(
+                f"{variable.parent_block().name} lies in an inactive block, but its terms are "
+                "used; activate that block, and deactivate only its objective"
+            )
 
 
 def _refuse_outdated_tables(forms: Sequence[LinearForm], obstacle: str) -> None:

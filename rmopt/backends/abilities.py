@@ -1,6 +1,7 @@
 """What a back end can take. Refusals, the choices of `auto` and the solver list follow from it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ class Obstacle:
     """Why a back end cannot take a program, and how the model could be changed to suit it."""
 
     cause: str
-    remedy: str
+    remedy: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Abilities:
 
     title: str = "this solver"  # how a message names it
     models: bool = True  # Pyomo models
-    policies: bool = False  # problems whose answer is a pricing policy
+    policies: bool = False  # problems whose answer is a policy; the adapter has `solve_policy`
     continuous: bool = True
     integers: bool = True
     unbounded_variables: bool = True
@@ -36,6 +37,12 @@ class Abilities:
     # Whether its proofs are rmopt's own. Any others are cross-examined before they are reported.
     own_proofs: bool = False
 
+    def given(self, options: Mapping[str, object]) -> "Abilities":
+        """The abilities under some options. Only these say if an outside solver has integers."""
+        if options.get("integers", True):
+            return self
+        return replace(self, title=str(options.get("solver", self.title)), integers=False)
+
     def needs_linear_form(self, program: Program) -> bool:
         if program.ladders and not self.ladders:
             return True
@@ -45,11 +52,11 @@ class Abilities:
         """The first reason why the back end cannot take this program."""
         if not self.models:
             cause = f"{self.title} solves airline and container instances, not Pyomo models"
-            return Obstacle(cause, "give it the instance")
+            return Obstacle(cause)
         if not self.integers and program.discrete.any():
             names = name_some(program.variable_name, np.flatnonzero(program.discrete), 2)
             cause = f"{self.title} ignores that {names} must be integer or on a grid"
-            return Obstacle(cause, "use the formulation nlp, ask for the relaxation")
+            return Obstacle(cause, "use the formulation nlp, or pass relax=True")
         return self._variable_obstacle(program) or self._operation_obstacle(program)
 
     def summary(self) -> list[str]:

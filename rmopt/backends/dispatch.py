@@ -7,7 +7,7 @@ from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.linearised import solve_linearised
-from rmopt.backends.profiles import BACKENDS, Backend, Profile
+from rmopt.backends.profiles import BACKENDS, Backend, Profile, profile_names
 from rmopt.backends.refutation import cross_examined
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import UnsupportedError
@@ -20,9 +20,11 @@ def solve_with_profile(
 ) -> Outcome:
     """Solve by the linear form of the recipe, if there is one and the back end wants it."""
     backend = profile.backend
-    require(profile.abilities, program)
+    abilities = backend.abilities.given(run.options)
+    require(abilities, program)
     backend.check_options(run.options)
-    linearisation = _requested_form(program, recipe) if recipe and backend.linear else None
+    wants_linear_form = backend.linear or not abilities.nonlinear
+    linearisation = _requested_form(program, recipe) if recipe and wants_linear_form else None
     if linearisation is None:
         return solve_with(backend, program, run)
     outcome = solve_linearised(linearisation, backend.solve, run)
@@ -46,11 +48,10 @@ def require(abilities: Abilities, program: Program) -> None:
     obstacle = abilities.obstacle(program)
     if obstacle is None:
         return
-    message = f"{obstacle.cause}; {obstacle.remedy}"
-    solvers = _solvers_for(program)
-    if solvers:
-        message += f", or use the solver {' or '.join(solvers)}"
-    raise UnsupportedError(message)
+    remedies = [obstacle.remedy] if obstacle.remedy else []
+    if solvers := _solvers_for(program):
+        remedies.append(f"use one of the solvers {', '.join(solvers)}")
+    raise UnsupportedError(f"{obstacle.cause}; {', or '.join(remedies)}")
 
 
 def _requested_form(program: Program, recipe: Recipe) -> Linearisation | None:
@@ -65,7 +66,7 @@ def _requested_form(program: Program, recipe: Recipe) -> Linearisation | None:
 def _solvers_for(program: Program) -> list[str]:
     is_on_grid = program.discrete[program.movable].all()
     names = []
-    for name in "ipopt", "highs", "scip", "enumerate", "ga":
+    for name in sorted(BACKENDS.keys() & profile_names()):
         abilities = BACKENDS[name].abilities
         can_take_terms = is_on_grid or not abilities.needs_linear_form(program)
         if can_take_terms and abilities.obstacle(program) is None:

@@ -30,7 +30,6 @@ class _Settings:
 
     name: str
     module: str | None  # to import first, because it registers the solver
-    integers: bool
     is_global: bool  # whether its "optimal" and "infeasible" hold for nonlinear models too
     time_limit_option: str | None
     gap_option: str | None
@@ -39,7 +38,9 @@ class _Settings:
     @classmethod
     def read(cls, options: Options) -> "_Settings":
         rest = dict(options)
+        # These two have been acted on before the adapter is called.
         rest.pop("warm_start", None)
+        rest.pop("integers", None)
         name = rest.pop("solver", None)
         if not isinstance(name, str):
             raise InputError(
@@ -53,7 +54,6 @@ class _Settings:
         return cls(
             name=name,
             module=take_text("module"),
-            integers=bool(rest.pop("integers", True)),
             is_global=bool(rest.pop("global", False)),
             time_limit_option=take_text("time_limit_option"),
             gap_option=take_text("gap_option"),
@@ -88,8 +88,6 @@ def _solve(program: Program, run: Run) -> Outcome:
     settings = _Settings.read(run.options)
     name = settings.name
     discrete = bool(program.discrete.any())
-    if discrete and not settings.integers:
-        raise UnsupportedError(f"{name} ignores integrality; use the formulation nlp")
     model = as_pyomo_model(program)
     run.report(name)
     results = _call_solver(settings, model, run)

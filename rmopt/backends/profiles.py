@@ -1,7 +1,7 @@
 """Solver names: the back ends, and the TOML profiles that configure them."""
 
 import importlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType, UnionType
 
@@ -23,7 +23,8 @@ class Backend:
     module: str
     formulation: str | None  # the one that suits it; None for the instance's default
     packages: tuple[str, ...] = ("casadi", "highspy")  # whose versions a result records
-    linear: bool = False  # whether it gets the linear form of a `mip`, or the model behind that
+    # Whether it prefers the linear form of a `mip` or `pwl`, even if it takes nonlinear terms.
+    linear: bool = False
 
     @property
     def adapter(self) -> ModuleType:
@@ -80,11 +81,7 @@ class Profile:
 
     @property
     def abilities(self) -> Abilities:
-        """The back end's abilities. Only a profile knows if an outside solver has integers."""
-        abilities = self.backend.abilities
-        if self.options.get("integers", True):
-            return abilities
-        return replace(abilities, title=self.name, integers=False)
+        return self.backend.abilities.given(self.options)
 
 
 def profile_names() -> list[str]:

@@ -1,15 +1,17 @@
 """Try cheaply to refute another solver's proof before it is reported."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.intervals import row_range
-from rmopt.algebra.program import Program
+from rmopt.algebra.program import BIG_M, Program
 from rmopt.backends.grid.neighbourhood import best_of, corners
-from rmopt.backends.grid.rounding import polish
+from rmopt.backends.grid.rounding import optimise_continuous_part, polish
 from rmopt.backends.run import Outcome, Run
 from rmopt.proofs.verdict import beats
 
@@ -57,8 +59,23 @@ def _best_feasible_point(program: Program, outcome: Outcome, run: Run) -> Array 
         leader = points[:, best_of(program.score(points))]
         search = run.step(seconds=_SEARCH_SECONDS).for_other_program()
         with suppress(ImportError, OSError):  # a broken IPOPT must not stop another solver
-            points = np.column_stack([points, polish(program, leader, search)])
+            points = np.column_stack([points, *_local_optima(program, leader, search)])
     scores = program.score(points)
     best = best_of(scores)
     is_feasible = scores.violation[best] == 0 and program.accepts(points[:, best])
     return points[:, best] if is_feasible else None
+
+
+def _local_optima(program: Program, x: Array, run: Run) -> Iterator[Array]:
+    """Polish x. Then throw each big-M switch, which pays only if continuous variables follow."""
+    yield polish(program, x, run)
+    has_big_m = abs(program.rows.matrix[1:, : program.size]).sum(axis=0) >= BIG_M
+    has_followers = not program.discrete[program.movable].all()
+    switches = np.flatnonzero(has_big_m & program.integer & has_followers)
+    for variable, step in product(switches.tolist(), (-1, 1)):
+        thrown = x.copy()
+        thrown[variable] += step
+        if program.lower[variable] <= thrown[variable] <= program.upper[variable]:
+            yield optimise_continuous_part(program, thrown, run)
+        if run.stopped():
+            return

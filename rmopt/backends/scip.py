@@ -28,6 +28,11 @@ _DEFAULTS = {"numerics/feastol": 1e-7, "limits/absgap": 0.0}
 _OPTIONS_IN_OBJECTIVE_UNITS = {"limits/absgap", "limits/primal", "limits/dual"}
 _STOP_REASONS = {"optimal": "solved", "gaplimit": "solved", "timelimit": "time limit"}
 _POINTS_TO_CHECK = 10
+_LARGEST_BOUND = 1e15  # SCIP's own numbers mean little beyond this
+_NEAR_POLE = (
+    "SCIP's answer lies where a divisor or the argument of a logarithm is nearly zero. SCIP does "
+    "not search closer to zero, so its bound is not reported."
+)
 
 
 def check_options(options: Options) -> None:
@@ -72,6 +77,8 @@ def _solve(program: Program, run: Run) -> Outcome:
         _best_point(model, variables, program),
         statistics=Statistics(nodes=model.getNTotalNodes()),
     )
+    if outcome.x is not None and _is_near_pole(program, outcome.x):
+        return outcome.with_warning(_NEAR_POLE)
     return outcome.with_bound(_bound(model), "spatial branch and bound, on SCIP's word")
 
 
@@ -116,7 +123,7 @@ def _watch(model: "pyscipopt.Model", run: Run) -> None:
 
 def _bound(model: "pyscipopt.Model") -> float:
     value = model.getDualbound()
-    return np.inf if model.isInfinity(abs(value)) else value
+    return value if abs(value) < _LARGEST_BOUND else np.inf
 
 
 def _best_point(
@@ -130,3 +137,21 @@ def _best_point(
     if not points:
         return None
     return next(filter(program.accepts, points), points[0])
+
+
+def _is_near_pole(program: Program, x: Array) -> bool:
+    z = program.state(x)
+    for layer in program.layers:
+        if layer.operation in ("log", "log10"):
+            critical = layer.arguments[0](z)
+        elif layer.operation == "div":
+            critical = layer.arguments[1](z)
+        elif layer.operation == "power":
+            base, exponent = layer.arguments
+            critical = base(z)[exponent.offset < 0]
+        else:
+            continue
+        # An argument of exactly zero belongs to a branch that is not taken.
+        if ((critical != 0) & (np.abs(critical) < 1e-7)).any():
+            return True
+    return False

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from rmopt.algebra.program import Program
-from rmopt.algebra.reformulations.base import Reformulation
 from rmopt.proofs.budget import Budget, relative_gap
 from rmopt.proofs.outcome import Outcome
 
@@ -24,22 +23,6 @@ class Verdict:
     objective: float | None = None
     gap: float | None = None
     max_violation: float | None = None
-
-    def carried_back(self, relaxation: Reformulation) -> "Verdict":
-        """The verdict on a relaxation that the user asked for, in terms of the original.
-
-        The status, the bound and the gap still speak of the relaxation. The point is scored again.
-        """
-        duals = self.outcome.duals
-        outcome = replace(
-            self.outcome, duals=None if duals is None else relaxation.duals_back(duals)
-        )
-        if outcome.x is None:
-            return replace(self, outcome=outcome)
-        x = relaxation.point_back(outcome.x)
-        return replace(
-            self, outcome=replace(outcome, x=x), objective=relaxation.original.objective(x)
-        )
 
 
 def judge(program: Program, outcome: Outcome, budget: Budget, sense: int) -> Verdict:

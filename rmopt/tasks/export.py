@@ -68,7 +68,14 @@ def _file_contents(model: Model, path: Path, file_format: str) -> dict[str, byte
     contents = {}
     with tempfile.TemporaryDirectory() as folder:
         main_file = Path(folder) / f"model.{file_format}"
-        model.write(str(main_file), io_options=options)
+        try:
+            model.write(str(main_file), io_options=options)
+        except (ValueError, KeyError, RuntimeError) as error:
+            cause = str(error).partition("\n")[0]
+            raise UnsupportedError(
+                f"Pyomo cannot write this model as {file_format} ({cause}); check that it has free "
+                "variables, and that all belong to it"
+            ) from None
         for file in sorted(Path(folder).iterdir()):
             name = path.name if file == main_file else path.stem + file.suffix
             contents[name] = file.read_bytes()

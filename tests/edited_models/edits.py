@@ -249,6 +249,7 @@ def binary_with_big_m(e):
         price <= e.inner_level() + big * (1 - promotion),
         price >= e.inner_level() - big * (1 - promotion),
         sum(e.sales) <= 25 + big * (1 - promotion),
+        price <= e.inner_level() + big * (1 - promotion**2),
     ]
     e.require(e.random.choice(choices))
     e.earn(e.reward() * promotion)

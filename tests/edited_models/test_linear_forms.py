@@ -129,3 +129,14 @@ def test_an_edited_mip_is_exported_with_fresh_tables(edit, tmp_path):
     highs.readModel(str(path))
     highs.run()
     assert highs.getObjectiveValue() == pytest.approx(optimum(edited(edit, "grid")), rel=1e-4)
+
+
+def test_the_terms_of_an_inactive_block_are_solved_but_not_exported(tmp_path):
+    outer = pyo.ConcreteModel()
+    outer.scenario = small_hotel().build("mip")
+    outer.scenario.deactivate()
+    outer.gain = pyo.Objective(expr=outer.scenario.profit.expr, sense=pyo.maximize)
+    without_capacity = optimum(small_hotel(capacity=999).build("grid"))
+    assert rmopt.solve(outer).objective == pytest.approx(without_capacity)
+    with pytest.raises(rmopt.UnsupportedError, match="inactive block"):
+        rmopt.export(outer, tmp_path / "hotel.lp")

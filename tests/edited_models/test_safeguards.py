@@ -108,3 +108,27 @@ def test_auto_proves_a_small_mixed_integer_nonlinear_model():
     m.cost = pyo.Objective(expr=sum(fixed_costs[n] * m.runs[n] + m.output[n] ** 2 for n in m.runs))
     result = rmopt.solve(m)
     assert (result.status, result.objective) == ("optimal", pytest.approx(9 + 14 + 2 * 5**2))
+
+
+def test_a_proof_that_overlooks_a_big_m_switch_is_refuted(monkeypatch):
+    m = pyo.ConcreteModel()
+    m.used = pyo.Var(bounds=(0, 5))
+    m.spare = pyo.Var(bounds=(0, None))
+    m.open = pyo.Var(domain=pyo.Binary)
+    m.supply = pyo.Constraint(expr=m.used + m.spare == 1e6 * m.open)
+    m.gain = pyo.Objective(expr=10 * m.used - 20 * m.open, sense=pyo.maximize)
+    stays_shut = Outcome("solved", np.zeros(3), bound=0, bound_source="a mistake")
+    monkeypatch.setattr(scip, "solve", lambda program, run: stays_shut)
+    result = rmopt.solve(m, "scip")
+    assert (result.status, result.objective) == ("feasible", pytest.approx(30))
+
+
+def test_verify_does_not_mix_a_model_that_has_a_binary_with_the_price_grid():
+    model = small_hotel().build("nlp")
+    model.bonus = pyo.Var(domain=pyo.Binary)
+    model.profit.expr += 10 * model.bonus
+    check = rmopt.verify(model, time_limit=10)
+    assert check.ok
+    proved = [r.objective for r in check.results if (r.domain, r.status) == ("grid", "optimal")]
+    assert proved == pytest.approx([rmopt.solve(small_hotel()).objective + 10] * len(proved))
+    assert "enumerate" not in check.grid_proved_by

@@ -127,12 +127,40 @@ def test_a_big_m_stays_as_written_in_a_relaxation():
 def test_a_big_m_that_cannot_be_cut_down_withholds_the_proof(solver):
     m = pyo.ConcreteModel()
     m.output = pyo.Var(bounds=(0, None))
-    m.demand = pyo.Var(bounds=(0, 50))
+    m.sales = pyo.Var(bounds=(0, 50))
     m.open = pyo.Var(domain=pyo.Binary)
-    m.sells = pyo.Constraint(expr=m.output <= m.demand)
+    m.sells = pyo.Constraint(expr=m.sales <= m.output)
     m.runs = pyo.Constraint(expr=m.output <= 1e12 * m.open)
-    m.gain = pyo.Objective(expr=m.output - 20 * m.open, sense=pyo.maximize)
+    m.gain = pyo.Objective(expr=m.sales - 0.1 * m.output - 20 * m.open, sense=pyo.maximize)
     result = rmopt.solve(m, solver)
     assert (result.status, result.bound) == ("feasible", None)
     assert "The numbers in runs differ too much" in result.warnings[0]
-    assert result.values["output"] <= 50 * result.values["open"] + 1e-6
+    assert result.values["sales"] <= 50 * result.values["open"] + 1e-6
+
+    m.no_waste = pyo.Constraint(expr=m.output - m.sales <= 3)  # which bounds the output
+    result = rmopt.solve(m, solver)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(25))
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs-plain", "scip"])
+@pytest.mark.parametrize("switch", ["product", "continuous"])
+def test_a_big_m_on_another_kind_of_switch_does_not_widen_the_tolerance(switch, solver):
+    model = small_hotel(capacity=99).build("mip")
+    model.first = pyo.Var(domain=pyo.Binary)
+    model.second = pyo.Var(domain=pyo.Binary)
+    model.copy = pyo.Var(bounds=(0, 1))
+    model.tie = pyo.Constraint(expr=model.copy == model.first)
+    is_on = model.first * model.second if switch == "product" else model.copy
+    price = model.price["twin", "2027-03-01"]
+    model.floor = pyo.Constraint(expr=price >= 130 - 1e9 * (1 - is_on))
+    model.profit.expr += 900 * is_on
+    result = rmopt.solve(model, solver)
+    is_off = not result.values["first"] or (switch == "product" and not result.values["second"])
+    assert is_off or result.values[price.name] >= 130
+
+
+def test_scip_gives_no_bound_beside_a_pole():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1), initialize=0.5)
+    m.gain = pyo.Objective(expr=1 / m.x, sense=pyo.maximize)
+    assert rmopt.solve(m, "scip", time_limit=2).bound is None

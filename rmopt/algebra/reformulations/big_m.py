@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from rmopt.algebra.arrays import Affine, Indices, Mask
+from rmopt.algebra.implied_bounds import implied_bounds
 from rmopt.algebra.intervals import state_range
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.base import Fidelity, Reformulation
@@ -49,7 +50,7 @@ class _Tightener:
     def __init__(self, translation: Translation) -> None:
         self.translation = translation
         self.original = translation.program
-        self.ranges = state_range(self.original, self.original.lower, self.original.upper)
+        self.ranges = state_range(self.original, *implied_bounds(self.original))
         self.is_integer = np.zeros(self.original.width, bool)
         self.is_integer[: self.original.size] = self.original.integer
         self.matrix = self.original.rows.matrix.copy()

@@ -170,6 +170,6 @@ def _require_finite_grid(program: Program, variables: Indices, row: int) -> None
     if off_grid:
         names = name_some(program.variable_name, np.array(off_grid), 2)
         raise UnsupportedError(
-            f"{program.row_name(row)} is not linear, and {names} has no finite grid to linearise "
-            "it on; use the formulation mip or grid, or the solver ipopt"
+            f"{program.row_name(row)} is not linear, and there is no finite grid for {names} to "
+            "linearise it on; use the formulation mip or grid, or a nonlinear solver such as ipopt"
         )

@@ -29,8 +29,8 @@ def safe_units(program: Program, keep_objective: bool = False) -> Units:
     magnitude = np.maximum(resolution, finite_or_zero(_farthest_from_zero(ranges)))
     magnitude[: program.size] = variables
 
-    smallest = _term_sizes(program.rows, resolution).least
-    largest = _term_sizes(program.rows, magnitude).most
+    smallest, _ = program.rows.term_sizes(resolution)
+    _, largest = program.rows.term_sizes(magnitude)
     largest[0] /= _OBJECTIVE_SIZE
     rows = _power_of_two(np.minimum(largest, np.maximum(1, smallest)))
     if keep_objective:
@@ -57,11 +57,10 @@ def _variable_units(program: Program) -> Array:
     bounds = Interval(program.lower, program.upper)
     arguments = [argument.matrix for layer in program.layers for argument in layer.arguments]
     by_variable = sparse.vstack([program.rows.matrix, *arguments])[:, : program.size].T.tocsr()
-    coefficients = _term_sizes(
-        Affine(by_variable, np.zeros(program.size)), np.ones(by_variable.shape[1])
-    )
+    coefficients = Affine(by_variable, np.zeros(program.size))
+    smallest, largest = coefficients.term_sizes(np.ones(by_variable.shape[1]))
     with np.errstate(divide="ignore"):
-        balancing = finite_or_zero(1 / np.sqrt(coefficients.least * coefficients.most))
+        balancing = finite_or_zero(1 / np.sqrt(smallest * largest))
     units = np.clip(np.maximum(1, balancing), _nearest_to_zero(bounds), _farthest_from_zero(bounds))
     return np.where(program.integer, 1.0, _power_of_two(units))
 
@@ -81,7 +80,7 @@ def _resolutions(program: Program, variable_units: Array, ranges: Interval) -> A
 
 
 def _argument_resolution(argument: Affine, resolution: Array, ranges: Interval) -> Array:
-    from_terms = _term_sizes(argument, resolution).least
+    from_terms, _ = argument.term_sizes(resolution)
     return np.maximum(from_terms, _nearest_to_zero(affine_range(argument, ranges)))
 
 
@@ -102,18 +101,6 @@ def _inherited_resolution(layer: Layer, arguments: list[Array]) -> Array:
         case "exp" | "pow" | "div":
             return np.zeros(len(layer))
     return np.ones(len(layer))
-
-
-def _term_sizes(function: Affine, sizes: Array) -> Interval:
-    """The smallest and the largest term of each row, given the size of each entry of z."""
-    matrix = function.matrix
-    terms = np.abs(matrix.data) * sizes[matrix.indices]
-    has_terms = function.term_counts > 0
-    firsts = matrix.indptr[:-1][has_terms]
-    result = Interval(np.zeros(len(function)), np.zeros(len(function)))
-    result.least[has_terms] = np.minimum.reduceat(terms, firsts)
-    result.most[has_terms] = np.maximum.reduceat(terms, firsts)
-    return result
 
 
 def _nearest_to_zero(ranges: Interval) -> Array:

@@ -43,10 +43,10 @@ def round_and_repair(program: Program, run: Run) -> Outcome:
 
 def polish(program: Program, x: Array, run: Run) -> Array:
     """Improve a point locally: IPOPT for its continuous part, and small steps on the grid."""
-    x = _optimise_continuous_part(program, program.nearest(x), run)
+    x = optimise_continuous_part(program, program.nearest(x), run)
     if not program.discrete.any():
         return x
-    return _optimise_continuous_part(program, improve(program, x, run), run)
+    return optimise_continuous_part(program, improve(program, x, run), run)
 
 
 def _feasible_point_near(program: Program, guess: Array | None, run: Run) -> Array | None:
@@ -61,7 +61,8 @@ def _feasible_point_near(program: Program, guess: Array | None, run: Run) -> Arr
     return None if plan is None else ties.point_back(plan)
 
 
-def _optimise_continuous_part(program: Program, x: Array, run: Run) -> Array:
+def optimise_continuous_part(program: Program, x: Array, run: Run) -> Array:
+    """Move the continuous variables to a local optimum, with the discrete ones held."""
     free = np.flatnonzero(~program.discrete & program.movable)
     if not len(free) or run.stopped():
         return x

@@ -19,24 +19,29 @@ def solve_model(model: Model, request: Request) -> SolvedModel:
     """Translate the model, solve it, check the solver's claims, and name the answer's parts."""
     began = time.perf_counter()
 
-    # The question is the user's model as a program, after any relaxations that were asked for.
-    question = pose_question(read_model(model), request.relax)
+    # Read the model as a program of arrays. Then cut its big Ms down, and relax it if asked to.
+    statement = read_model(model)
+    question = pose_question(statement, request.relax)
     program = question.program
     translated = time.perf_counter()
 
+    # Give the program to the back end, as a linear form if the model is a `mip` or a `pwl`.
     trace = Trace(request, question.sense)
     run = request.start(trace)
     with run.catching_interrupts():
         outcome = plainly_infeasible(program)
         if outcome is None:
-            outcome = solve_with_profile(request.profile, program, run, question.recipe)
+            outcome = solve_with_profile(request.profile, program, run, question.linear_form)
         if outcome.proved == "infeasible":
-            outcome = with_conflict(program, question.row_owners(), outcome, run)
+            outcome = with_conflict(program, question.component_of_each_row(), outcome, run)
     timings = Timings(translate=translated - began, solve=time.perf_counter() - translated)
 
     # A back end only makes claims. Its point is checked, and the status is given, here.
-    verdict = judge(program, question.with_caveats(outcome), run, question.sense)
+    outcome = question.without_proofs_if_approximate(outcome)
+    verdict = judge(program, outcome, run, question.sense)
     verdict = question.in_terms_of_model(verdict)
-    if request.always_audit or timings.leave_room_for_audit(question.statement.program):
-        verdict = audited(verdict, question.statement.translation, question.is_relaxation)
+
+    # In case the translation is wrong, Pyomo evaluates the user's own model at the answer.
+    if request.always_audit or timings.leave_room_for_audit(statement.program):
+        verdict = audited(verdict, statement.translation, question.is_relaxation)
     return solved_model(model, question, verdict, request, trace, timings)

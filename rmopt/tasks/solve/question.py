@@ -33,8 +33,8 @@ class Question:
         return self.statement.translation.sense
 
     @property
-    def recipe(self) -> Recipe | None:
-        """For the linear form that is still to be derived, if the back end wants it."""
+    def linear_form(self) -> Recipe | None:
+        """The recipe of the linear form that is still to be derived, if the back end wants it."""
         return None if self.is_relaxation else self.statement.recipe
 
     @property
@@ -48,15 +48,18 @@ class Question:
             return "relaxation"
         return "grid" if self.statement.translation.on_grid else "continuous"
 
-    def row_owners(self) -> list[str]:
+    def component_of_each_row(self) -> list[str]:
         """The name of the component that each row of the program belongs to."""
         components = self.statement.translation.components
         owners = [member.parent_component().name for member in components]
         added_rows = len(self.program.rows) - len(owners)
         return owners + ["linear"] * added_rows
 
-    def with_caveats(self, outcome: Outcome) -> Outcome:
-        """The outcome, less any proof if the program only approximates the model."""
+    def without_proofs_if_approximate(self, outcome: Outcome) -> Outcome:
+        """The outcome, less any proof if the program only approximates the model.
+
+        A linear form that the user has changed also gets its warning here.
+        """
         changed_form = self.statement.changed_form
         is_approximate = any(step.fidelity is Fidelity.APPROXIMATION for step in self.steps)
         if is_approximate or (changed_form and changed_form.segments):
@@ -66,7 +69,7 @@ class Question:
     def in_terms_of_model(self, verdict: Verdict) -> Verdict:
         """The verdict with the model's own variables and rows, and its own objective value."""
         for step in reversed(self.steps):
-            verdict = verdict.carried_back(step)
+            verdict = _rescored(verdict, step)
         if not self.is_relaxation or verdict.outcome.x is None:
             return verdict
         violation, feasible = Relaxation(self.statement.program).program.check(verdict.outcome.x)
@@ -74,6 +77,17 @@ class Question:
         if not feasible:
             outcome = outcome.with_warning("The relaxation's values break the nonlinear model.")
         return replace(verdict, outcome=outcome, max_violation=violation)
+
+
+def _rescored(verdict: Verdict, step: Reformulation) -> Verdict:
+    """The point and duals before a step. The status, bound and gap still answer the question."""
+    outcome = verdict.outcome
+    if outcome.duals is not None:
+        outcome = replace(outcome, duals=step.duals_back(outcome.duals))
+    if outcome.x is None:
+        return replace(verdict, outcome=outcome)
+    x = step.point_back(outcome.x)
+    return replace(verdict, outcome=replace(outcome, x=x), objective=step.original.objective(x))
 
 
 def pose_question(statement: Statement, relax: bool) -> Question:

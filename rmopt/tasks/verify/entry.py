@@ -64,5 +64,6 @@ def verify(
 def _algebraic_instance(problem: Instance | Model) -> Algebraic | None:
     """The problem, or the instance that it was built from, if that sets prices in advance."""
     origin = getattr(problem, "rmopt_origin", None)
-    instance = origin.instance if origin else problem
+    has_its_prices = hasattr(problem, "price")
+    instance = origin.instance if origin and has_its_prices else problem
     return instance if isinstance(instance, Algebraic) else None

@@ -99,9 +99,10 @@ class _Models:
         model = self._problem
         if formulation == "nlp" or not self._instance or model.rmopt_origin.formulation != "nlp":
             return model
-        if not all(price.is_continuous() for price in model.price.values()):
-            return model  # the user has chosen other grids
-        # An edited continuous model is also checked on its instance's grid.
+        # An edited continuous model is also checked on its instance's grid. One with discrete
+        # variables is not, because its answers on and off the grid would share a domain.
+        if _has_discrete_variables(model):
+            return model
         on_grid = model.clone()
         self._instance.put_on_grid(on_grid)
         return on_grid
