@@ -18,15 +18,7 @@ from scipy import sparse
 
 from rmopt.algebra.arrays import Affine, Array, Indices, Mask, finite_or_zero
 from rmopt.algebra.operations import OPERATIONS
-
-# Violations are measured against the size of a row, so that the currency unit cannot matter.
-ACCEPT_TOLERANCE = 1e-7
-# Searches over a grid allow for rounding only.
-SEARCH_TOLERANCE = 1e-11
-# The share of its terms by which a computed sum can be wrong.
-ROUNDING = 4 * np.finfo(float).eps
-# A coefficient of this size on a whole number is taken for a big M.
-BIG_M = 1e4
+from rmopt.algebra.tolerances import ACCEPT_TOLERANCE, SEARCH_TOLERANCE, Tolerances
 
 
 @dataclass(frozen=True)
@@ -205,42 +197,14 @@ class Program:
             return Check(np.inf, False)
         by_row = np.maximum(self.row_lower - values, values - self.row_upper)
         by_variable = np.abs(x - allowed)
-        rows_hold = (by_row <= self.row_tolerances(z)).all()
+        rows_hold = (by_row <= self.tolerances.at(z)).all()
         bounds_hold = (by_variable <= ACCEPT_TOLERANCE * np.maximum(1, np.abs(x))).all()
         violation = max(by_row.max(initial=0), by_variable.max(initial=0))
         return Check(float(violation), bool(rows_hold and bounds_hold))
 
-    def row_tolerances(self, z: Array) -> Array:
-        """By how much each row may miss its limits at this state.
-
-        Terms in integers, and big Ms, add only their rounding, however large they are.
-        """
-        whole_terms, other_terms = self._term_sizes(z)
-        rounding = ROUNDING * (whole_terms + np.abs(self.rows.offset))
-        return ACCEPT_TOLERANCE * np.maximum(self._least_row_sizes, other_terms) + rounding
-
-    def _term_sizes(self, z: Array) -> tuple[Array, Array]:
-        """For each row, the summed size of its terms in whole numbers, and that of the others.
-
-        A big M may also stand on a product of binaries, or on a continuous variable tied to one.
-        """
-        matrix = self.rows.matrix
-        coefficients = np.abs(matrix.data)
-        entries = z[matrix.indices]
-        is_integer = np.pad(self.integer, (0, self.width - self.size))[matrix.indices]
-        is_big_m = (coefficients >= BIG_M) & (np.abs(entries - np.round(entries)) < 1e-6)
-        is_whole = is_integer | is_big_m
-        terms = coefficients * np.abs(entries)
-        rows = np.repeat(np.arange(len(self.rows)), self.rows.term_counts)
-        whole_terms = np.bincount(rows, np.where(is_whole, terms, 0), len(self.rows))
-        other_terms = np.bincount(rows, np.where(is_whole, 0, terms), len(self.rows))
-        return whole_terms, other_terms
-
     @cached_property
-    def _least_row_sizes(self) -> Array:
-        """One, unless a row's coefficients are all smaller than that or all larger."""
-        smallest, largest = self.rows.term_sizes(np.ones(self.width))
-        return np.where(largest > 0, np.clip(1, smallest, largest), 1)
+    def tolerances(self) -> Tolerances:
+        return Tolerances(self.rows, self.integer)
 
     def accepts(self, x: Array) -> bool:
         return self.check(x).feasible
@@ -250,13 +214,7 @@ class Program:
         """The size of each row's terms and limits, against which searches measure a violation."""
         if self.inherited_row_sizes is not None:
             return self.inherited_row_sizes
-        variables_only = np.pad(self.start, (0, self.width - self.size))
-        _, other_terms = self._term_sizes(variables_only)
-        whole_terms, _ = self._term_sizes(np.ones(self.width))
-        # Beside a whole term, a limit may hold a big M, of which only the rounding counts.
-        rounding = ROUNDING * (whole_terms + self.limit_sizes) / SEARCH_TOLERANCE
-        from_limits = np.where(whole_terms > 0, 4 * rounding, self.limit_sizes)
-        return np.maximum(self._least_row_sizes, np.maximum(from_limits, other_terms))
+        return self.tolerances.usual_sizes(self.start, self.limit_sizes)
 
     @property
     def limit_sizes(self) -> Array:

@@ -9,7 +9,8 @@ import numpy as np
 
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.intervals import row_range
-from rmopt.algebra.program import BIG_M, Program
+from rmopt.algebra.program import Program
+from rmopt.algebra.tolerances import BIG_M
 from rmopt.backends.grid.neighbourhood import best_of, corners
 from rmopt.backends.grid.rounding import optimise_continuous_part, polish
 from rmopt.backends.run import Outcome, Run

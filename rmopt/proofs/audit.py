@@ -12,8 +12,9 @@ import numpy as np
 
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.evaluation import PyomoEvaluator
-from rmopt.algebra.program import ACCEPT_TOLERANCE, SEARCH_TOLERANCE, Program
+from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Constraint, Variable
+from rmopt.algebra.tolerances import ACCEPT_TOLERANCE, SEARCH_TOLERANCE
 from rmopt.algebra.translate import Translation
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.verdict import Verdict
@@ -74,7 +75,7 @@ def _first_fault(translation: Translation, x: Array, pyomo: PyomoEvaluator) -> s
             return f"{variable.name} cannot be {value:.12g}"
     program = translation.program
     # Twice the translation's tolerance, so that the two cannot disagree by rounding alone.
-    tolerances = 2 * program.row_tolerances(program.state(x))
+    tolerances = 2 * program.tolerances.at(program.state(x))
     for constraint, tolerance in zip(translation.components[1:], tolerances[1:], strict=True):
         if not _holds(constraint, tolerance, pyomo):
             return f"it breaks {constraint.name}"

@@ -13,7 +13,8 @@ import numpy as np
 from rmopt.algebra.arrays import Array, Indices, Mask
 from rmopt.algebra.interval_gradients import row_gradient_range, weighted_sum
 from rmopt.algebra.intervals import Interval, affine_range, state_range
-from rmopt.algebra.program import ACCEPT_TOLERANCE, Program
+from rmopt.algebra.program import Program
+from rmopt.algebra.tolerances import ACCEPT_TOLERANCE
 from rmopt.proofs.budget import Budget
 from rmopt.proofs.outcome import Outcome
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from rmopt.algebra.arrays import Indices
 from rmopt.algebra.intervals import row_range
-from rmopt.algebra.program import ACCEPT_TOLERANCE, Program, name_some
+from rmopt.algebra.program import Program, name_some
+from rmopt.algebra.tolerances import ACCEPT_TOLERANCE
 from rmopt.proofs.budget import Budget
 from rmopt.proofs.hull import PROVED_VIOLATION, hull_bound
 from rmopt.proofs.outcome import Outcome

@@ -8,7 +8,8 @@ import numpy as np
 
 from rmopt.algebra.arrays import Array, Mask
 from rmopt.algebra.curves import Curves
-from rmopt.algebra.program import SEARCH_TOLERANCE, Program
+from rmopt.algebra.program import Program
+from rmopt.algebra.tolerances import SEARCH_TOLERANCE
 from rmopt.proofs.peaks import Shapes
 
 _MOST_SINGLE_VARIABLE_RAYS = 20

@@ -15,7 +15,8 @@ import numpy as np
 from rmopt.algebra.arrays import Affine, Array, Indices, Mask, finite_or_zero
 from rmopt.algebra.intervals import state_range
 from rmopt.algebra.operations import OPERATIONS
-from rmopt.algebra.program import ROUNDING, SEARCH_TOLERANCE, Layer, Program
+from rmopt.algebra.program import Layer, Program
+from rmopt.algebra.tolerances import ROUNDING, SEARCH_TOLERANCE
 from rmopt.backends.grid.planning import Plan, Step, choice_type
 from rmopt.backends.run import Run
 
