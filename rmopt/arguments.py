@@ -16,29 +16,35 @@ class Mention:
 
     name: str
     value: str | int | None = None
-    key: str | None = None  # for an argument that is a mapping
+    keys: tuple[str, ...] = ()  # for an argument that is a mapping; each gets the value
 
 
 def as_python(mention: Mention) -> str:
     """The argument as it is written in a call."""
     if mention.value is None:
         return mention.name
-    if mention.key is None:
+    if not mention.keys:
         return f"{mention.name}={mention.value!r}"
-    return f"{mention.name}={{{mention.key!r}: {mention.value!r}}}"
+    return f"{mention.name}={dict.fromkeys(mention.keys, mention.value)!r}"
 
 
 _spelling: ContextVar[Callable[[Mention], str]] = ContextVar("spelling", default=as_python)
 
 
-def argument(name: str, value: str | int | None = None, *, key: str | None = None) -> str:
+def argument(name: str, value: str | int | None = None, *, key: str | tuple[str, ...] = ()) -> str:
     """The words for an argument in a message.
 
     >>> argument("columns", "NAME", key="task")
     "columns={'task': 'NAME'}"
     """
     spell = _spelling.get()
-    return spell(Mention(name, value, key))
+    keys = (key,) if isinstance(key, str) else key
+    return spell(Mention(name, value, keys))
+
+
+def spelled_as_python() -> bool:
+    """Whether messages are for someone who calls the library."""
+    return _spelling.get() is as_python
 
 
 @contextmanager

@@ -26,15 +26,20 @@ class UnsupportedError(InputError):
     """
 
 
+def nearest_name(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that the word may be a misspelling of."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    matches = difflib.get_close_matches(str(word).casefold(), by_folded, n=1)
+    return by_folded[matches[0]] if matches else None
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest choice, or else the first few."""
     known = [str(choice) for choice in choices]
     if not known:
         return "there is none to choose from"
-    by_folded = {choice.casefold(): choice for choice in known}
-    nearest = difflib.get_close_matches(str(word).casefold(), by_folded, n=1)
-    if nearest:
-        return f"did you mean {by_folded[nearest[0]]!r}?"
+    if nearest := nearest_name(word, known):
+        return f"did you mean {nearest!r}?"
     shown = ", ".join(known[:_MOST_CHOICES_SHOWN])
     if len(known) > _MOST_CHOICES_SHOWN:
         shown += ", ..."

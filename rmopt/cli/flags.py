@@ -24,8 +24,9 @@ def as_flag(mention: Mention) -> str:
     flag = _FLAGS.get(mention.name, "--" + mention.name.replace("_", "-"))
     if mention.value is None:
         return flag
-    if mention.key is None:
+    if not mention.keys:
         return f"{flag} {mention.value}"
+    pairs = [f"{key}={mention.value}" for key in mention.keys]
     if mention.name == "where":  # its value is a cell of the user's file, and may have spaces
-        return f'{flag} "{mention.key}={mention.value}"'
-    return f"{flag} {mention.key}={mention.value}"
+        pairs = [f'"{pair}"' for pair in pairs]
+    return " ".join(f"{flag} {pair}" for pair in pairs)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rmopt.errors import InputError, suggest
+from rmopt.errors import InputError, nearest_name, suggest
 from rmopt.files.cells import column_key, is_missing, shown
 from rmopt.files.contents import Contents
 from rmopt.files.date_columns import date_remedy, parse_dates
@@ -78,8 +78,9 @@ class Table:
             return
         required = {column_key(key) for key in keys}
         spare_columns = [key for key in self.headers if key not in required]
-        remedy = suggest(missing[0], spare_columns)
-        if not remedy.startswith("did you mean"):
+        if nearest_name(missing[0], spare_columns):
+            remedy = suggest(missing[0], spare_columns)
+        else:
             headers = list(self.headers.values())[:_MOST_HEADERS_NAMED]
             remedy = "add it, or rename one of " + ", ".join(shown(header) for header in headers)
         raise InputError(f"{self.name}: no column {missing[0]!r}; {remedy}")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from rmopt.arguments import argument
+from rmopt.arguments import argument, spelled_as_python
 from rmopt.errors import InputError
 
 
@@ -48,12 +48,10 @@ class FormatHint:
     values_as_typed: str  # on the command line
 
     def __str__(self) -> str:
-        spelling = argument(self.field)
-        called_from_python = spelling == self.field
-        if called_from_python:
+        if spelled_as_python():
             setting = f"TableFormat({self.field}={self.values_in_python})"
         else:
-            setting = f"{spelling} {self.values_as_typed}"
+            setting = f"{argument(self.field)} {self.values_as_typed}"
         return f"{setting} (in an instance: {self.field} under [format])"
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 
-from rmopt.errors import InputError, suggest
+from rmopt.errors import InputError, nearest_name, suggest
 from rmopt.problems.catalogue import instance_names, load
 from rmopt.problems.instance import Instance
 from rmopt.studies.definition import InstanceEntry, SweepPoint, label_at, sweep_points
@@ -96,10 +96,8 @@ def _refuse_misspelt_arguments(
     """A key that is not near any of the generator's own goes to the instance, which checks it."""
     parameters = [name for name in inspect.signature(generate).parameters if name != "settings"]
     for key in keys:
-        if key in parameters:
-            continue
-        remedy = suggest(key, parameters)
-        if remedy.startswith("did you mean"):
+        if key not in parameters and nearest_name(key, parameters):
+            remedy = suggest(key, parameters)
             raise InputError(f"family {family} has no argument {key!r}; {remedy}")
 
 

@@ -152,15 +152,11 @@ def _best_way(table: Table, fact: str, available: Roles, named: Roles) -> tuple[
         if all(role in available for role in way):
             return way
 
-    remedies = ", or ".join(_how_to_name(way) for way in ways)
+    remedies = ", or ".join(argument("columns", "NAME", key=way) for way in ways)
     columns = ", ".join(table.columns[:_COLUMNS_LISTED])
     raise InputError(
         f"{table.name}: no column gives the {fact}; name it with {remedies} (columns: {columns})"
     )
-
-
-def _how_to_name(roles: tuple[str, ...]) -> str:
-    return " ".join(argument("columns", "NAME", key=role) for role in roles)
 
 
 def _bare(header: str) -> str:

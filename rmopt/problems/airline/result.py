@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from numbers import Integral
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ class AirlineFigures:
     assumptions: list[str]
     seats_sold: float | None = None
 
-    def as_details(self) -> dict[str, Any]:
+    def as_details(self) -> dict[str, object]:
         """The entries for `Result.details`."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 

@@ -1,7 +1,7 @@
 """What a container's result holds beyond the fields of every result."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, Self
+from typing import Self
 
 from rmopt.problems.result import Result
 
@@ -28,7 +28,7 @@ class ContainerFigures:
     best_fixed_price: float | None = None
     expected_revenue: float | None = None
 
-    def as_details(self) -> dict[str, Any]:
+    def as_details(self) -> dict[str, object]:
         """The entries for `Result.details`."""
         return {name: value for name, value in asdict(self).items() if value is not None}
 

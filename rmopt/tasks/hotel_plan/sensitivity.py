@@ -3,6 +3,7 @@
 import pandas as pd
 
 from rmopt.problems.hotel.instance import Hotel
+from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.hotel.valuation import value_of_prices
 from rmopt.problems.result import Result
 from rmopt.tasks.hotel_plan.from_forecast import turning_away_if_needed
@@ -16,7 +17,9 @@ def sensitivity_table(
 ) -> pd.DataFrame:
     """For each true elasticity, the gain of this plan and of the plan made for that elasticity."""
     # At nominal prices the elasticity plays no part, so one baseline serves every row.
-    nominal_profit = plan.details["nominal_objective"]
+    figures = HotelFigures.of(plan)
+    assert figures is not None  # a hotel's result with an answer has them
+    nominal_profit = figures.nominal_objective
     rows = []
     for elasticity in sorted({*ELASTICITIES, assumed_elasticity}, reverse=True):
         if elasticity == assumed_elasticity:

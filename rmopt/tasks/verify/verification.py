@@ -23,7 +23,7 @@ class Remark:
     objective: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Verification:
     """Independent methods side by side, and whether they bear each other out.
 
@@ -45,6 +45,9 @@ class Verification:
     grid_cost: float | None
     findings: Sequence[Finding]
     refutations: Sequence[Contradiction]
+
+    def __repr__(self) -> str:
+        return f"Verification(ok={self.ok}, verdict={self.verdict!r})"
 
     @property
     def verdict(self) -> list[str]:

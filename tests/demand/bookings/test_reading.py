@@ -107,3 +107,9 @@ def test_two_hotels_in_one_file_are_pointed_out():
 def test_messages(changes, options, message):
     with pytest.raises(InputError, match=message):
         read_bookings(pd.DataFrame(STAYS).assign(**changes), **options)
+
+
+def test_a_remedy_with_several_columns_is_one_python_argument():
+    stays = pd.DataFrame({"nights": [1, 2], "rate": [90, 80]})
+    with pytest.raises(InputError, match=r"columns=\{'year': 'NAME', 'month': 'NAME', 'day'"):
+        read_bookings(stays)
