@@ -20,11 +20,11 @@ def solve_with_profile(
 ) -> Outcome:
     """Solve by the linear form of the recipe, if there is one and the back end wants it."""
     backend = profile.backend
-    abilities = backend.abilities.given(run.options)
-    require(abilities, program)
+    require(backend.abilities.given(run.options), program)
     backend.check_options(run.options)
-    wants_linear_form = backend.linear or not abilities.nonlinear
-    linearisation = _requested_form(program, recipe) if recipe and wants_linear_form else None
+    linearisation = (
+        _requested_form(program, recipe) if recipe and backend.wants_linear_form else None
+    )
     if linearisation is None:
         return solve_with(backend, program, run)
     outcome = solve_linearised(linearisation, backend.solve, run)

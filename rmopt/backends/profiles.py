@@ -38,6 +38,10 @@ class Backend:
     def abilities(self) -> Abilities:
         return getattr(self.adapter, "ABILITIES", Abilities())
 
+    @property
+    def wants_linear_form(self) -> bool:
+        return self.linear or not self.abilities.nonlinear
+
     def check_options(self, options: Options) -> None:
         if hasattr(self.adapter, "check_options"):
             self.adapter.check_options(options)

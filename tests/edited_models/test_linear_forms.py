@@ -140,3 +140,10 @@ def test_the_terms_of_an_inactive_block_are_solved_but_not_exported(tmp_path):
     assert rmopt.solve(outer).objective == pytest.approx(without_capacity)
     with pytest.raises(rmopt.UnsupportedError, match="inactive block"):
         rmopt.export(outer, tmp_path / "hotel.lp")
+
+
+@pytest.mark.parametrize(("solver", "formulation"), [("ipopt", "nlp"), ("highs", "lp")])
+def test_each_solver_relaxes_a_mip_to_the_model_that_suits_it(solver, formulation):
+    relaxed = rmopt.solve(small_hotel().build("mip"), solver, relax=True)
+    expected = rmopt.solve(small_hotel(), solver, formulation=formulation)
+    assert (relaxed.domain, relaxed.bound) == ("relaxation", pytest.approx(expected.bound))

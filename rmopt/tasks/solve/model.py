@@ -21,7 +21,7 @@ def solve_model(model: Model, request: Request) -> SolvedModel:
 
     # Read the model as a program of arrays. Then cut its big Ms down, and relax it if asked to.
     statement = read_model(model)
-    question = pose_question(statement, request.relax)
+    question = pose_question(statement, request)
     program = question.program
     translated = time.perf_counter()
 

@@ -12,6 +12,7 @@ from rmopt.algebra.statement import Statement
 from rmopt.problems.result import Domain
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.verdict import Verdict
+from rmopt.tasks.solve.request import Request
 
 _CHANGED_FORM = (
     "The block `linear` was changed or is used elsewhere, so the answer is scored on the "
@@ -90,8 +91,8 @@ def _rescored(verdict: Verdict, step: Reformulation) -> Verdict:
     return replace(verdict, outcome=replace(outcome, x=x), objective=step.original.objective(x))
 
 
-def pose_question(statement: Statement, relax: bool) -> Question:
-    relaxes_all = relax and statement.translation.on_grid
+def pose_question(statement: Statement, request: Request) -> Question:
+    relaxes_all = request.relax and statement.translation.on_grid
     steps: list[Reformulation] = []
     program = statement.program
     if not relaxes_all:  # a smaller M would change the relaxation that the user wants to see
@@ -99,7 +100,9 @@ def pose_question(statement: Statement, relax: bool) -> Question:
         program = steps[-1].program
 
     recipe = statement.recipe
-    if recipe and (recipe.relaxed or relaxes_all) and not program.is_empty:
+    # A nonlinear solver relaxes the model behind a `mip`, and a linear one its linear form.
+    relaxes_linear_form = relaxes_all and request.profile.backend.wants_linear_form
+    if recipe and (recipe.relaxed or relaxes_linear_form) and not program.is_empty:
         steps.append(Linearisation(program, recipe.segments))
         first_relaxed = 0 if relaxes_all else program.size
         steps.append(Relaxation(steps[-1].program, first_relaxed))
