@@ -6,6 +6,7 @@ floor and ceil, and at the edge of a function's domain. There each operation is 
 with one rounding.
 """
 
+import weakref
 from functools import cached_property, reduce
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -31,7 +32,8 @@ class StepwiseReader:
     """Each form that this gives has at most one rounding left in it, as in `x - 5` or `3 * x`."""
 
     def __init__(self, reader: "Reader", domains: Domains) -> None:
-        self._reader = reader
+        # The reader owns this one. A cycle would keep a large model's forms alive after its solve.
+        self._reader: Reader = weakref.proxy(reader)
         self._domains = domains
         self._nodes = reader.nodes
         self._named_forms: dict[int, Form] = {}

@@ -192,7 +192,8 @@ class _WindowMoves:
         scores = self._restricted(x, window).score(points)
         best = best_of(scores)
         objective, violation = scores
-        gains = objective[best] > objective[0] + _ROUNDING * abs(objective[0])
+        with np.errstate(invalid="ignore"):  # where x is undefined, any move is a repair
+            gains = objective[best] > objective[0] + _ROUNDING * abs(objective[0])
         repairs = violation[best] < violation[0] * (1 - _LEAST_REPAIR)
         return points[:, best] if gains or repairs else None
 
