@@ -47,9 +47,9 @@ def read_model(model: Model) -> Statement:
 
 def with_current_tables(model: Model) -> Model:
     """The model for a reader that takes its tables as they stand. It is a copy if they are old."""
-    statement = read_model(model)
+    require_model(model)
     forms = _linear_forms(model, active=None)
-    if not forms or statement.changed_form:
+    if not forms or read_model(model).changed_form:
         return model
     _refuse_inactive_tables(model, forms)
     if len(forms) > 1 or not hasattr(model, "rmopt_linear_form"):
