@@ -1,9 +1,9 @@
 """Find the price-times-demand curves in a program.
 
 A curve is gate * (slope * u + level) * g(u). Its *argument* u is affine in the variables, its
-*kernel* g is a power or the exponential, and its *gate* is a bounded variable or absent. Rooms
-sold, revenue and profit of one stay are all the same curve with different slopes and levels.
-`rmopt.proofs.peaks` maximises a curve exactly.
+*kernel* g is a power, the exponential or the positive part max(u, 0), and its *gate* is a bounded
+variable or absent. Rooms sold, revenue and profit of one stay are all the same curve with
+different slopes and levels. `rmopt.proofs.peaks` maximises a curve exactly.
 """
 
 from dataclasses import dataclass
@@ -18,13 +18,16 @@ from rmopt.algebra.program import Layer, Program
 # Two linear forms count as parallel if they differ by no more than this share of their size.
 _PARALLEL_TOLERANCE = 1e-14
 
+# In place of an exponent, this marks the kernel max(u, 0), as NaN marks the exponential.
+POSITIVE_PART = np.inf
+
 
 @dataclass(frozen=True)
 class Curves:
     """The curves of a program, with the slope and level that each row gives to each."""
 
     argument: Affine  # u, over the variables
-    exponent: Array  # NaN for the exponential
+    exponent: Array  # NaN for the exponential, or POSITIVE_PART
     gate: Indices  # the variable, or -1 for none
     lower: Array  # of u
     upper: Array
@@ -43,9 +46,10 @@ class Curves:
 
 
 def kernel(u: Array, exponent: Array) -> Array:
-    """The function g: u ** exponent, or exp(u) where the exponent is NaN."""
+    """The function g: u ** exponent, exp(u) for NaN, or max(u, 0) for POSITIVE_PART."""
     with np.errstate(all="ignore"):
-        return np.where(np.isnan(exponent), np.exp(u), np.power(u, exponent))
+        smooth = np.where(np.isnan(exponent), np.exp(u), np.power(u, exponent))
+    return np.where(exponent == POSITIVE_PART, np.maximum(u, 0), smooth)
 
 
 def find_curves(program: Program) -> Curves:
@@ -61,7 +65,7 @@ def find_curves(program: Program) -> Curves:
     argument = Affine(arguments.matrix[:, : program.size], arguments.offset)
     exponent = nodes.exponent[bases]
     lower, upper = argument.range(program.lower, program.upper)
-    is_fractional = exponent % 1 > 0  # and so undefined below zero
+    is_fractional = exponent > np.floor(exponent)  # and so undefined below zero
     lower = np.where(is_fractional, np.maximum(lower, 0), lower)
     gate_range = np.where(gates >= 0, [program.lower[gates], program.upper[gates]], 1.0)
 
@@ -101,7 +105,7 @@ def _distinct_pairs(bases: Indices, gates: Indices, size: int) -> tuple[Indices,
 
 def _can_be_maximised(exponent: Array, lower: Array, upper: Array, gate_range: Array) -> Mask:
     """The curves that have a bounded gate, and no pole or second inflection inside their range."""
-    allows_negative_u = np.isnan(exponent) | np.isin(exponent, (1, 2))
+    allows_negative_u = np.isnan(exponent) | np.isin(exponent, (1, 2, POSITIVE_PART))
     has_bounded_gate = np.isfinite(gate_range).all(axis=0)
     return ((lower >= 0) | allows_negative_u) & has_bounded_gate & (lower <= upper)
 
@@ -134,6 +138,8 @@ class _NodeCurves:
             nodes = np.arange(span.start, span.stop)
             if layer.operation in ("power", "exp"):
                 self._read_kernels(nodes, layer)
+            elif layer.operation == "max":
+                self._read_positive_parts(nodes, *layer.arguments)
             elif layer.operation == "mul":
                 left, right = layer.arguments
                 self._read_quadratics(nodes, left, right)
@@ -146,6 +152,14 @@ class _NodeCurves:
         self.base[found] = found
         self.level[nodes] = 1
         self.exponent[nodes] = layer.arguments[1].offset if layer.operation == "power" else np.nan
+
+    def _read_positive_parts(self, nodes: Indices, first: Affine, second: Affine) -> None:
+        """The larger of a linear form and zero, in that order, is a curve with level 1."""
+        is_zero = (second.term_counts == 0) & (second.offset == 0)
+        found = nodes[self._is_linear(first) & is_zero]
+        self.base[found] = found
+        self.level[found] = 1
+        self.exponent[found] = POSITIVE_PART
 
     def _read_quadratics(self, nodes: Indices, left: Affine, right: Affine) -> None:
         """A product of two parallel linear forms is a curve with g(u) = u."""

@@ -103,7 +103,7 @@ class _MasterLp:
         self.levels = curves.levels.tocsc()
         self.centre = np.clip(curves.argument(x), curves.lower, curves.upper)
         unit_of_powers = np.maximum(np.abs(self.centre), _SMALLEST_UNIT)
-        self.unit = np.where(np.isnan(curves.exponent), 1, unit_of_powers)
+        self.unit = np.where(np.isfinite(curves.exponent), unit_of_powers, 1)
 
         self.highs = highspy.Highs()
         self.highs.silent()

@@ -3,15 +3,17 @@
 A curve's second derivative changes sign at most once. So its maximum lies at an end of its range,
 or at the one stationary point on either side of the inflection, which bisection finds. Wherever
 floating point cannot tell, the maximum is given as infinite, which claims nothing.
+
+The positive part is maximised in two pieces: as g(u) = u above zero, and as a line below it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rmopt.algebra.arrays import Array, Indices, Mask
-from rmopt.algebra.curves import Curves, kernel
+from rmopt.algebra.curves import POSITIVE_PART, Curves, kernel
 
 # The search stays this far from a pole at zero, and goes this far along an unbounded range.
 _NEAREST_TO_POLE = 1e-30
@@ -58,7 +60,7 @@ class Shapes:
     slope: Array
     level: Array
     tilt: Array
-    exponent: Array  # of g, or NaN for the exponential
+    exponent: Array  # of g, or NaN for the exponential, or POSITIVE_PART
 
     def __getitem__(self, chosen: Indices) -> "Shapes":
         return Shapes(
@@ -69,10 +71,23 @@ class Shapes:
     def is_exponential(self) -> Mask:
         return np.isnan(self.exponent)
 
+    @property
+    def is_positive_part(self) -> Mask:
+        return self.exponent == POSITIVE_PART
+
+    @property
+    def above_zero(self) -> "Shapes":
+        """Smooth shapes that equal these wherever u is not negative."""
+        return replace(self, exponent=np.where(self.is_positive_part, 1, self.exponent))
+
     def value(self, u: Array) -> Array:
         return (self.slope * u + self.level) * kernel(u, self.exponent) - self.tilt * u
 
     def derivative(self, u: Array) -> Array:
+        is_flat = self.is_positive_part & (u < 0)
+        return np.where(is_flat, -self.tilt, self.above_zero._smooth_derivative(u))
+
+    def _smooth_derivative(self, u: Array) -> Array:
         # The product rule, with exp(u) or u ** (exponent - 1) taken out of both terms.
         is_exponential = self.is_exponential
         price = self.slope * u + self.level
@@ -83,7 +98,7 @@ class Shapes:
         return untilted - self.tilt
 
     def limit(self, end: float) -> Array:
-        """The limit as u goes to +inf, -inf or (for powers) 0.
+        """The limit as u goes to +inf, -inf or (for powers) 0. The shapes must be smooth.
 
         A shape is a sum of three terms, in u * g(u), g(u) and u. The one that grows fastest
         decides. A term's growth is positive if it diverges, and negative if it vanishes.
@@ -113,6 +128,20 @@ class Shapes:
     @np.errstate(all="ignore")
     def peak(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The supremum over each interval, and a point at or near which it is reached."""
+        has_flat_piece = self.is_positive_part & (lower < 0)
+        if not has_flat_piece.any():
+            return self.above_zero._smooth_peak(lower, upper)
+        best, best_u = self.above_zero._smooth_peak(
+            np.where(has_flat_piece, 0, lower),
+            np.where(has_flat_piece, np.maximum(upper, 0), upper),
+        )
+        # Below zero only -tilt * u is left, so one end of that piece is best.
+        flat_u = np.where(self.tilt > 0, lower, np.minimum(upper, 0))
+        at_flat = -self.tilt * flat_u
+        flat_is_best = has_flat_piece & ((at_flat > best) | (upper < 0))
+        return np.where(flat_is_best, at_flat, best), np.where(flat_is_best, flat_u, best_u)
+
+    def _smooth_peak(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         left, at_left = self._left_end(lower, upper)
         right, at_right = self._right_end(upper)
         best = np.maximum(at_left, at_right)
@@ -121,8 +150,8 @@ class Shapes:
         # The derivative is monotone on each side of the inflection.
         middle = self._inflection(left, right)
         for low, high in (left, middle), (middle, right):
-            slope_at_low = self.derivative(low)
-            slope_at_high = self.derivative(high)
+            slope_at_low = self._smooth_derivative(low)
+            slope_at_high = self._smooth_derivative(high)
             turning = np.flatnonzero((slope_at_low >= 0) & (slope_at_high <= 0) & (low < high))
             shapes = self[turning]
             top = shapes._stationary_point(low[turning], high[turning])
@@ -143,7 +172,7 @@ class Shapes:
         if not is_open.any():
             return left, value
         limit = np.where(is_pole, self.limit(0), self.limit(-np.inf))
-        beyond = _supremum_beyond(value, limit, still_climbing=self.derivative(left) < 0)
+        beyond = _supremum_beyond(value, limit, still_climbing=self._smooth_derivative(left) < 0)
         return left, np.where(is_open, beyond, value)
 
     def _right_end(self, upper: Array) -> tuple[Array, Array]:
@@ -154,7 +183,7 @@ class Shapes:
         if not is_open.any():
             return right, value
         limit = self.limit(np.inf)
-        beyond = _supremum_beyond(value, limit, still_climbing=self.derivative(right) > 0)
+        beyond = _supremum_beyond(value, limit, still_climbing=self._smooth_derivative(right) > 0)
         # A power that changes sign so far out can still rise above its limit and fall back.
         root = -self.level / self.slope
         turns_late = np.isfinite(root) & (root > _FARTHEST_FOR_POWERS / 1e6)
@@ -178,7 +207,7 @@ class Shapes:
         high = _to_log_scale(high)
         while (high - low).max(initial=0) > _BISECTION_TOLERANCE:
             middle = (low + high) / 2
-            rising = self.derivative(_from_log_scale(middle)) > 0
+            rising = self._smooth_derivative(_from_log_scale(middle)) > 0
             low = np.where(rising, middle, low)
             high = np.where(rising, high, middle)
         return _from_log_scale((low + high) / 2)

@@ -44,7 +44,7 @@ class _Rays:
             exponent=curves.exponent,
         )
         with np.errstate(all="ignore"):
-            self.limits = in_objective.limit(np.inf)  # of each curve's term in the objective
+            self.limits = in_objective.above_zero.limit(np.inf)  # of each term in the objective
 
     def promising_variables(self) -> Mask:
         """The variables with a linear gain, or in a curve whose gain has no limit."""
