@@ -77,6 +77,7 @@ class Rule(Schema):
     amount: NonNegative | None = None
     share: NonNegative | None = None
     gap: NonNegative | None = None
+    relative: bool | None = None  # whether `share` limits the change of price / nominal price
 
     @model_validator(mode="after")
     def _check_amounts(self) -> Self:
@@ -91,6 +92,14 @@ class Rule(Schema):
             raise ValueError("a rule of type order needs two or more products, cheapest first")
         if self.max_price is not None and (self.min_price or 0) > self.max_price:
             raise ValueError("min_price is above max_price; lower one or raise the other")
+        return self
+
+    @model_validator(mode="after")
+    def _check_relative(self) -> Self:
+        if self.relative is not None and self.type != "max_change":
+            raise ValueError(f"a rule of type {self.type} takes no relative; remove it")
+        if self.relative and self.amount is not None:
+            raise ValueError("relative goes with share only; put amount in a rule of its own")
         return self
 
 
@@ -112,6 +121,7 @@ class PriceRules:
         keys: The (product, period) of each price in the order of `model.price`, with each
             product's periods in the order of time.
         source: What messages call the instance.
+        nominal: The nominal price for each key, if the problem has such prices.
 
     Attributes:
         position: The place of each key in `model.price`.
@@ -119,11 +129,18 @@ class PriceRules:
         periods: The distinct periods, in the order of time.
     """
 
-    def __init__(self, rules: Sequence[Rule], keys: Sequence[PriceKey], source: str) -> None:
+    def __init__(
+        self,
+        rules: Sequence[Rule],
+        keys: Sequence[PriceKey],
+        source: str,
+        nominal: Sequence[float] | None = None,
+    ) -> None:
         self.position = {key: position for position, key in enumerate(keys)}
         self.products = list(dict.fromkeys(product for product, _ in keys))
         self.periods = list(dict.fromkeys(period for _, period in keys))
         self._period_number = {period: number for number, period in enumerate(self.periods)}
+        self._nominal = {} if nominal is None else dict(zip(keys, map(float, nominal), strict=True))
         self._matched: dict[str, _MatchedRule] = {}  # by the name of the rule's constraint
         for number, rule in enumerate(rules, 1):
             name = _constraint_name(rule, number)
@@ -154,6 +171,8 @@ class PriceRules:
         return locked
 
     def _match(self, rule: Rule) -> _MatchedRule:
+        if rule.relative and not self._nominal:
+            raise ValueError("relative needs nominal prices, and this problem has none; remove it")
         products = _known_labels(rule.products, self.products, "product")
         periods = self._selected_periods(rule)
         keys: list[PriceKey] = [
@@ -212,7 +231,7 @@ class PriceRules:
             case "same_price":
                 return _same_price_rows(matched, price)
             case "max_change":
-                return _max_change_rows(matched, price, self._period_number)
+                return _max_change_rows(matched, price, self._period_number, self._nominal)
 
 
 def _lock_rows(matched: _MatchedRule, price: _Prices) -> _Rows:
@@ -239,7 +258,10 @@ def _same_price_rows(matched: _MatchedRule, price: _Prices) -> _Rows:
 
 
 def _max_change_rows(
-    matched: _MatchedRule, price: _Prices, period_number: Mapping[str, int]
+    matched: _MatchedRule,
+    price: _Prices,
+    period_number: Mapping[str, int],
+    nominal: Mapping[PriceKey, float],
 ) -> _Rows:
     rule = matched.rule
     for earlier, later in _successive_prices(matched):
@@ -247,12 +269,16 @@ def _max_change_rows(
         product, period = later
         if period_number[period] != period_number[earlier_period] + 1:
             continue  # the rule limits the change between consecutive periods only
-        change = price[later] - price[earlier]
+        unchanged = price[earlier]
+        if rule.relative:
+            # The price that keeps the ratio to nominal. So the rows stay in units of money.
+            unchanged = nominal[later] / nominal[earlier] * price[earlier]
+        change = price[later] - unchanged
         if rule.amount is not None:
             yield (product, period, "amount"), (-rule.amount, change, rule.amount)
         if rule.share is not None:
-            yield (product, period, "rise"), change <= rule.share * price[earlier]
-            yield (product, period, "fall"), change >= -rule.share * price[earlier]
+            yield (product, period, "rise"), change <= rule.share * unchanged
+            yield (product, period, "fall"), change >= -rule.share * unchanged
 
 
 def _successive_prices(matched: _MatchedRule) -> Iterator[tuple[PriceKey, PriceKey]]:

@@ -9,6 +9,8 @@ from scipy import sparse
 
 from rmopt.algebra.program import Array, Mask, name_some
 from rmopt.algebra.pyomo_types import Component, Model
+from rmopt.problems.hotel.curves import demand_factor
+from rmopt.problems.hotel.pools import fewest_upgrades, pool_matrix
 from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.hotel.stay_nights import incidence_matrix
 from rmopt.problems.hotel.valuation import best_use_of_rooms
@@ -20,6 +22,21 @@ if TYPE_CHECKING:
 
 _TOLERANCE = 1e-6  # a difference below this share of a value counts as none
 _MOST_LISTED = 10  # room types or nights in one sentence
+_RESPONSES = {
+    "constant": (
+        "Price elasticity is taken to be {elasticity}. "
+        "At -2, a price 1% higher loses about 2% of the bookings."
+    ),
+    "exponential": (
+        "Demand falls exponentially with price, and its elasticity at the nominal price is taken "
+        "to be {elasticity}. At -2, a price 1% above nominal loses about 2% of the bookings."
+    ),
+    "linear": (
+        "Demand falls in a straight line with price, and its elasticity at the nominal price is "
+        "taken to be {elasticity}. At -2, a price 1% above nominal loses 2% of the bookings, and "
+        "one 50% above loses them all."
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +48,7 @@ class _Sales:
     """
 
     incidence: sparse.csc_array  # nights by stays
+    pools: sparse.csr_array  # capacity limits by nights
 
     # By night.
     price: Array
@@ -55,6 +73,8 @@ def explain(hotel: "Hotel", model: Model, solution: SolvedModel) -> Result:
 
     sales = _read_sales(hotel, model, solution)
     prices = _nightly_table(hotel, model, solution, sales)
+    if hotel.settings.upgrades:
+        prices = _with_upgrades(hotel, prices, sales)
     if hotel.settings.turn_away:
         prices["turned_away"] = _turned_away(hotel, model, sales)
     details |= _figures(hotel, sales).as_details()
@@ -84,6 +104,7 @@ def _read_sales(hotel: "Hotel", model: Model, solution: SolvedModel) -> _Sales:
     price, sold = np.split(values, [len(model.price)])
     return _Sales(
         incidence=incidence,
+        pools=pool_matrix(hotel),
         price=price,
         available=_parameter_values(model.available),
         demand=_parameter_values(model.demand),
@@ -103,10 +124,13 @@ def _nightly_table(
     rooms_sold = sales.incidence @ sales.sold
     constraints = constraints_at(model, "capacity", model.room_nights)
     is_limited = np.array([constraint is not None for constraint in constraints])
-    allowance = _TOLERANCE * np.maximum(1, sales.available)
-    is_full = is_limited & (rooms_sold >= sales.available - allowance)
+    pool_size = sales.pools @ sales.available
+    allowance = _TOLERANCE * np.maximum(1, pool_size)
+    pool_is_full = is_limited & (sales.pools @ rooms_sold >= pool_size - allowance)
 
-    bid_price = solution.dual(constraints)
+    # A guest or a room counts in every pool that holds its type.
+    is_full = pool_is_full @ sales.pools > 0
+    bid_price = solution.dual(constraints) @ sales.pools
     # An interior-point solver leaves traces on limits that do not bind.
     is_trace = np.abs(bid_price) < _TOLERANCE * sales.price
     return pd.DataFrame(
@@ -123,6 +147,17 @@ def _nightly_table(
             "binding": _binding_limits(model, solution, is_full),
         }
     )
+
+
+def _with_upgrades(hotel: "Hotel", prices: pd.DataFrame, sales: _Sales) -> pd.DataFrame:
+    """The nightly table with guests in the rooms that they get, and not those that they booked."""
+    occupied, upgraded = fewest_upgrades(hotel, sales.incidence @ sales.sold, sales.available)
+    # A solver may overfill the last room type by its tolerance. Only an edit can do so by more.
+    allowance = _TOLERANCE * np.maximum(1, hotel.calendar.capacity.max())
+    occupied = np.where(
+        occupied <= sales.available + allowance, np.minimum(occupied, sales.available), occupied
+    )
+    return prices.assign(occupancy=occupied + prices.in_house, upgraded=upgraded.round(6))
 
 
 def _binding_limits(model: Model, solution: SolvedModel, is_full: Mask) -> list[str]:
@@ -143,7 +178,7 @@ def _turned_away(hotel: "Hotel", model: Model, sales: _Sales) -> Array:
     stays = hotel.stays
     elasticity = stays.room_type.map(dict(model.elasticity.extract_values())).to_numpy()
     relative_price = sales.stay_price / stays.nominal_total.to_numpy()
-    wanted = sales.demand * relative_price**elasticity
+    wanted = sales.demand * demand_factor(hotel.settings.curve, relative_price, elasticity)
     refused = np.maximum(wanted - sales.sold, 0)
     return (sales.incidence @ refused).round(6)
 
@@ -153,7 +188,10 @@ def _figures(hotel: "Hotel", sales: _Sales) -> HotelFigures:
     profit = float(sales.sold @ (sales.stay_price - stays.cost))
     nominal_margin = (stays.nominal_total - stays.cost).to_numpy()
     nominal_profit = best_use_of_rooms(
-        sales.incidence, wanted=sales.demand, margin=nominal_margin, available=sales.available
+        (sales.pools @ sales.incidence).tocsc(),
+        wanted=sales.demand,
+        margin=nominal_margin,
+        available=sales.pools @ sales.available,
     )
     return HotelFigures(
         profit=profit,
@@ -168,12 +206,18 @@ def _assumptions(hotel: "Hotel", model: Model) -> list[str]:
         when_full = "Guests may be turned away when rooms run out."
     else:
         when_full = "Nobody is turned away: prices alone must keep demand within capacity."
-    return [
-        f"Price elasticity is taken to be {_describe_elasticity(model)}. "
-        "At -2, a price 1% higher loses about 2% of the bookings.",
-        "Demand at the nominal prices is taken as certain, and guests do not switch room type.",
-        when_full,
-    ]
+    if hotel.settings.upgrades:
+        room_given = (
+            "Demand at the nominal prices is taken as certain, and prices do not change which "
+            "room type a guest books. On any night a guest may be upgraded to a later room type "
+            "at no charge."
+        )
+    else:
+        room_given = (
+            "Demand at the nominal prices is taken as certain, and guests do not switch room type."
+        )
+    response = _RESPONSES[hotel.settings.curve].format(elasticity=_describe_elasticity(model))
+    return [response, room_given, when_full]
 
 
 def _describe_elasticity(model: Model) -> str:
@@ -189,11 +233,14 @@ def _advice(hotel: "Hotel", model: Model, result: Result) -> list[str]:
     """What to change in a hotel that has no answer, if the cause is one of the two usual ones."""
     overfull = _overfull_nights(model, result)
     if overfull and not hotel.settings.turn_away:
+        with_upgrades = ", counting later room types too" if hotel.settings.upgrades else ""
         return [
             "Even at the highest prices allowed, demand exceeds capacity for "
-            f"{_short_list(overfull)}. Raise max_price or capacity, or set turn_away = true."
+            f"{_short_list(overfull)}{with_upgrades}. "
+            "Raise max_price or capacity, or set turn_away = true."
         ]
-    if result.status == "unbounded":
+    # On the other curves revenue falls in the end, so only an edit can make them unbounded.
+    if result.status == "unbounded" and hotel.settings.curve == "constant":
         return ["With an elasticity above -1 revenue always rises with price. Set max_price."]
     return []
 

@@ -6,7 +6,8 @@
     subject to  sum of sold[s] over the stays that include night l  <=  available[l]
 
 The objective is written per stay. It equals the paper's sum of price times occupancy, and is far
-sparser.
+sparser. The paper's power of the price is one of the demand curves in `curves`. With upgrades, a
+night's limit covers its room type and all later ones together, as `pools` explains.
 """
 
 from collections.abc import Iterable
@@ -16,6 +17,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from rmopt.algebra.pyomo_types import Component, Model, NamedExpression
+from rmopt.problems.hotel.curves import demand_expression
+from rmopt.problems.hotel.pools import pool_matrix
 
 if TYPE_CHECKING:
     from rmopt.problems.hotel.instance import Hotel
@@ -70,6 +73,7 @@ def _add_prices(model: Model, hotel: "Hotel") -> None:
 
 def _add_demand(model: Model, hotel: "Hotel") -> None:
     prices = list(model.price.values())
+    curve = hotel.settings.curve
     turn_away = hotel.settings.turn_away
     model.stay_price = pyo.Expression(model.stays, doc="What a guest pays for the whole stay")
     model.sold = pyo.Expression(model.stays, doc="Rooms sold to a stay")
@@ -80,7 +84,8 @@ def _add_demand(model: Model, hotel: "Hotel") -> None:
     for key, stay in zip(model.stays, hotel.stays.itertuples(), strict=True):
         model.stay_price[key] = sum(prices[stay.first : stay.stop]) + stay.outside_total
         relative_price = model.stay_price[key] / stay.nominal_total
-        wanted = model.demand[key] * relative_price ** model.elasticity[stay.room_type]
+        factor = demand_expression(curve, relative_price, model.elasticity[stay.room_type])
+        wanted = model.demand[key] * factor
         model.sold[key] = model.accepted[key] * wanted if turn_away else wanted
 
 
@@ -90,11 +95,16 @@ def _add_capacity(model: Model, hotel: "Hotel") -> None:
         for row in range(stay.first, stay.stop):
             sales_by_night[row].append(sold)
     model.occupancy = pyo.Expression(model.room_nights, doc="Rooms sold for a night")
-    model.capacity = pyo.Constraint(model.room_nights, doc="Its dual is the night's bid price")
     for night, sales in zip(model.room_nights, sales_by_night, strict=True):
         model.occupancy[night] = sum(sales)
-        if sales:
-            model.capacity[night] = model.occupancy[night] <= model.available[night]
+
+    model.capacity = pyo.Constraint(model.room_nights, doc="Its dual is the night's bid price")
+    occupancy = list(model.occupancy.values())
+    available = list(model.available.values())
+    for night, pool in zip(model.room_nights, pool_matrix(hotel).tolil().rows, strict=True):
+        if any(sales_by_night[row] for row in pool):
+            guests = sum(occupancy[row] for row in pool)
+            model.capacity[night] = guests <= sum(available[row] for row in pool)
 
 
 def _add_objective(model: Model, hotel: "Hotel") -> None:

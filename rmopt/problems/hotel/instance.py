@@ -31,8 +31,8 @@ class Hotel(Algebraic):
         rooms: The room types by name, each with these keys.
             capacity: The number of rooms.
             nominal_price: The usual price of a night, at which the demand is given.
-            elasticity: The price elasticity of demand, below 0 and down to -50. At -2, a price
-                1% higher loses about 2% of the bookings.
+            elasticity: The price elasticity of demand at the nominal price, below 0 and down to
+                -50. At -2, a price 1% higher loses about 2% of the bookings.
             cost: The cost of an occupied room for a night; by default 0.
             min_price: The lowest price; by default the ladder's lowest, or 0.
             max_price: The highest price; by default the ladder's highest, or none.
@@ -48,8 +48,13 @@ class Hotel(Algebraic):
             min_price, max_price and cost. A missing row or blank cell keeps the room type's value.
         start: The first night to price; by default the first arrival.
         end: The last night to price; by default the last night of any stay.
+        curve: How demand responds to r, a stay's price over its nominal price, at elasticity e.
+            It is multiplied by r ** e for "constant" (the default), by exp(e * (r - 1)) for
+            "exponential", and by max(0, 1 + e * (r - 1)) for "linear".
         turn_away: Whether guests may be refused when rooms run out. By default prices alone must
             keep demand within capacity.
+        upgrades: Whether a guest may be given any later room type, at the price of the one
+            booked. List `rooms` cheapest first. By default every guest gets the type booked.
         rules: A list of price rules (docs/rules.md), each with some of these keys.
             type: "lock", "limits", "max_change", "order" or "same_price". Required.
             name: Calls the rule's constraint `rule_NAME`.
@@ -64,6 +69,8 @@ class Hotel(Algebraic):
             max_price: For "limits", the highest price.
             amount: For "max_change", the largest change from one night to the next.
             share: For "max_change", the same as a fraction of the earlier price.
+            relative: For "max_change" with share, true limits the change of price / nominal
+                price instead of the change of the price.
             gap: For "order", the least difference between room types; by default 0.
         name: What results call the hotel.
         description: A line about it, for reports.
@@ -112,7 +119,8 @@ class Hotel(Algebraic):
         self._refuse_nights_where_above("in_house", "capacity")
 
         keys = list(zip(self.calendar.room_type, self.calendar.night, strict=True))
-        self.rules = PriceRules(self.settings.rules, keys, self.source)
+        nominal = self.calendar.nominal_price.tolist()
+        self.rules = PriceRules(self.settings.rules, keys, self.source, nominal)
 
     def _state(self, model: Model, mutable: bool) -> None:
         formulation.state(model, self, mutable)

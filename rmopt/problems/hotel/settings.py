@@ -8,6 +8,7 @@ from rmopt.files import label_key
 from rmopt.files.schema import Date, NonNegative, Number, Positive
 from rmopt.problems.algebraic import RuledSettings
 from rmopt.problems.grid import Grid
+from rmopt.problems.hotel.curves import Curve
 
 MIN_ELASTICITY = -50
 
@@ -32,12 +33,14 @@ class Room(Grid):
 
 
 class HotelSettings(RuledSettings):
-    """The room types, the nights to price, and whether guests may be turned away."""
+    """The room types, the nights to price, and how guests respond and are given rooms."""
 
     rooms: dict[str, Room] = Field(min_length=1)
     start: Date | None = None
     end: Date | None = None
+    curve: Curve = "constant"
     turn_away: bool = False
+    upgrades: bool = False
 
     @model_validator(mode="after")
     def _check_rooms_are_distinct(self) -> Self:
