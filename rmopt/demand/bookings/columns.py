@@ -61,7 +61,42 @@ USUAL_HEADERS = {
     "rooms": ("number of rooms", "no of rooms", "room count", "rooms"),
     "cancelled": ("cancelled", "canceled", "is cancelled", "is canceled"),
     "status": ("status", "booking status", "reservation status"),
+    "booked_on": (
+        "booked on",
+        "booking date",
+        "date booked",
+        "date of booking",
+        "book date",
+        "booked at",
+        "booked",
+        "reservation date",
+        "reserved on",
+        "created on",
+        "created at",
+        "creation date",
+        "created date",
+        "date created",
+        "created",
+    ),
+    "lead_time": ("lead time", "lead days", "lead time days", "booking window"),
+    "cancelled_on": (
+        "cancelled on",
+        "canceled on",
+        "cancellation date",
+        "cancelation date",
+        "cancel date",
+        "cancelled date",
+        "canceled date",
+        "date cancelled",
+        "date canceled",
+        "cancelled at",
+        "canceled at",
+    ),
+    "status_date": ("reservation status date", "status date"),
+    "segment": ("segment", "market segment", "market segment type", "market code", "market"),
 }
+# The roles that say how bookings came in, which the stays themselves do not need.
+LEDGER_ROLES = ("booked_on", "lead_time", "cancelled_on", "status_date", "segment")
 
 # The sets of roles that can give each fact, best first. An empty set makes the fact optional.
 WAYS_TO_GIVE: dict[str, list[tuple[str, ...]]] = {
@@ -71,6 +106,9 @@ WAYS_TO_GIVE: dict[str, list[tuple[str, ...]]] = {
     "room type": [("room_type",), ()],
     "number of rooms": [("rooms",), ()],
     "cancellation": [("cancelled",), ("status",), ()],
+    "booking date": [("booked_on",), ("lead_time",), ()],
+    "cancellation date": [("cancelled_on",), ("status_date",), ()],
+    "segment": [("segment",), ()],
 }
 
 _CELLS_SAMPLED = 20  # to tell days of the month from dates

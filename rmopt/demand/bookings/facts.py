@@ -6,6 +6,7 @@ A cell that cannot be read becomes NaN or NaT, so that only its own row is lost.
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from rmopt.demand.bookings.columns import Roles
 from rmopt.files import Table
@@ -56,7 +57,7 @@ def read_rates(table: Table, roles: Roles, facts: BookingFacts) -> np.ndarray:
 
 
 def is_whole_between(numbers: np.ndarray, lowest: int, highest: int) -> np.ndarray:
-    return np.isin(numbers, np.arange(lowest, highest + 1))
+    return (numbers >= lowest) & (numbers <= highest) & (numbers == np.round(numbers))
 
 
 def _read_arrivals(table: Table, roles: Roles) -> np.ndarray:
@@ -102,11 +103,16 @@ def _read_rooms(table: Table, roles: Roles) -> np.ndarray:
 def _read_cancellations(table: Table, roles: Roles) -> np.ndarray:
     if "status" in roles:
         return _matches(table, roles["status"], _DID_NOT_STAY).astype(float)
-    if "cancelled" not in roles:
-        return np.zeros(len(table))
+    if "cancelled" in roles:
+        return _read_yes_or_no(table, roles["cancelled"])
+    if "cancelled_on" in roles:
+        has_date = ~np.isnat(table.dates(roles["cancelled_on"], strict=False))
+        return has_date.astype(float)
+    return np.zeros(len(table))
 
-    # A yes-or-no column may hold words such as "Cancelled" too, and a blank there means no.
-    key = roles["cancelled"]
+
+def _read_yes_or_no(table: Table, key: str) -> np.ndarray:
+    """Such a column may hold words such as "Cancelled" too, and a blank there means no."""
     in_words = _matches(table, key, _WORDS_OR_BLANK)
     from_words = _matches(table, key, _DID_NOT_STAY).astype(float)
     from_flags = table.flags(key, strict=False)
@@ -114,4 +120,5 @@ def _read_cancellations(table: Table, roles: Roles) -> np.ndarray:
 
 
 def _matches(table: Table, key: str, pattern: str) -> np.ndarray:
-    return table.text(key).str.contains(pattern, case=False).to_numpy(dtype=bool)
+    codes, distinct = pd.factorize(table.text(key))
+    return np.asarray(distinct.str.contains(pattern, case=False), dtype=bool)[codes]

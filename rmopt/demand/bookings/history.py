@@ -24,7 +24,7 @@ MAX_WARM_UP = 2 * WEEK  # nights at the beginning of an export that may lack ear
 RATE_OUTLIER = 5.0  # times the usual rate, or one over that
 MIN_STAYS_A_MONTH = 5  # for a room type's month to have a usual rate of its own
 
-_STRAY = "arrival far from all others"
+STRAY = "arrival far from all others"
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,9 @@ def history_before(bookings: Bookings, start: dt.date | str | None = None) -> Hi
     arrivals = bookings.stays["arrival"]
     if start is None:
         start_day = arrivals[~stray_arrivals(arrivals)].max() + DAY
-        why_later_is_unused = _STRAY
+        why_later_is_unused = STRAY
     else:
-        start_day = _as_day(start)
+        start_day = as_day(start, "start")
         why_later_is_unused = "arrives on or after the start"
 
     earlier = _stays_before(bookings, start_day)
@@ -81,17 +81,17 @@ def history_before(bookings: Bookings, start: dt.date | str | None = None) -> Hi
     stays = earlier[~is_stray]
     set_aside = pd.concat(
         [
-            _rows_with_reason(later, why_later_is_unused),
-            _rows_with_reason(earlier[is_stray], _STRAY),
+            rows_with_reason(later, why_later_is_unused),
+            rows_with_reason(earlier[is_stray], STRAY),
         ]
     )
 
     coverage = find_coverage(stays["arrival"], start_day)
-    _check_enough_history(bookings.name, stays, coverage, start_day)
-    stays, rates_ignored = _blank_doubtful_rates(stays)
+    check_enough_history(bookings.name, stays, coverage, start_day)
+    stays, rates_ignored = blank_doubtful_rates(stays)
     return History(
         stays=stays,
-        first=_first_night_to_learn_from(stays, coverage),
+        first=first_night_to_learn_from(stays, coverage),
         end=coverage.end,
         start=start_day,
         set_aside=set_aside,
@@ -100,13 +100,14 @@ def history_before(bookings: Bookings, start: dt.date | str | None = None) -> Hi
     )
 
 
-def _as_day(start: dt.date | str) -> pd.Timestamp:
+def as_day(day: dt.date | str, argument_name: str) -> pd.Timestamp:
+    """The day that the user gave for this argument."""
     try:
-        moment = dt.datetime.fromisoformat(str(start).strip())
+        moment = dt.datetime.fromisoformat(str(day).strip())
         return pd.Timestamp(moment.date())
     except ValueError:
         raise InputError(
-            f"{argument('start')} {start!r} is not a date; write it as YYYY-MM-DD"
+            f"{argument(argument_name)} {day!r} is not a date; write it as YYYY-MM-DD"
         ) from None
 
 
@@ -122,7 +123,7 @@ def _stays_before(bookings: Bookings, start: pd.Timestamp) -> pd.DataFrame:
     return stays
 
 
-def _check_enough_history(
+def check_enough_history(
     name: str, stays: pd.DataFrame, coverage: Coverage, start: pd.Timestamp
 ) -> None:
     """Refuse a history that is too short, or that ends too long before the start."""
@@ -141,7 +142,7 @@ def _check_enough_history(
         )
 
 
-def _first_night_to_learn_from(stays: pd.DataFrame, coverage: Coverage) -> pd.Timestamp:
+def first_night_to_learn_from(stays: pd.DataFrame, coverage: Coverage) -> pd.Timestamp:
     """Skip the first nights, which lack the guests who came before the export began."""
     long_stay = stays["nights"].quantile(0.9)
     days_to_spare = coverage.days - MIN_DAYS
@@ -149,12 +150,12 @@ def _first_night_to_learn_from(stays: pd.DataFrame, coverage: Coverage) -> pd.Ti
     return max(coverage.first + warm_up * DAY, coverage.end - MAX_HISTORY_DAYS * DAY)
 
 
-def _blank_doubtful_rates(stays: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def blank_doubtful_rates(stays: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The stays with NaN for each rate that is not to be trusted, and a list of those rows."""
     is_paid = stays["rate"] > 0
     is_outlier = _rate_outliers(stays[is_paid]).reindex(stays.index, fill_value=False)
-    unpaid = _rows_with_reason(stays[~is_paid], "rate missing, unreadable, zero or negative")
-    outliers = _rows_with_reason(
+    unpaid = rows_with_reason(stays[~is_paid], "rate missing, unreadable, zero or negative")
+    outliers = rows_with_reason(
         stays[is_outlier], f"rate over {RATE_OUTLIER:g} times above or below the usual"
     )
     trusted_rates = stays["rate"].where(is_paid & ~is_outlier)
@@ -172,6 +173,6 @@ def _rate_outliers(stays: pd.DataFrame) -> pd.Series:
     return (stays["rate"] > usual * RATE_OUTLIER) | (stays["rate"] < usual / RATE_OUTLIER)
 
 
-def _rows_with_reason(stays: pd.DataFrame, reason: str) -> pd.DataFrame:
+def rows_with_reason(stays: pd.DataFrame, reason: str) -> pd.DataFrame:
     """The file rows of the stays. A booking of several rooms is listed once."""
     return stays[["row"]].drop_duplicates().assign(reason=reason)

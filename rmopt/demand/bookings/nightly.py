@@ -8,16 +8,16 @@ DAY = pd.Timedelta(days=1)
 
 def nightly_occupancy(stays: pd.DataFrame, first: pd.Timestamp, days: int) -> np.ndarray:
     """The rooms that the stays occupy on each of `days` nights from `first`."""
-    return _nightly_sum(stays, first, days, amounts=None)
+    return nightly_total(stays, first, days)
 
 
 def nightly_revenue(stays: pd.DataFrame, first: pd.Timestamp, days: int) -> np.ndarray:
     """What the stays pay for each of `days` nights from `first`."""
-    return _nightly_sum(stays, first, days, amounts=stays["rate"])
+    return nightly_total(stays, first, days, amounts=stays["rate"])
 
 
-def _nightly_sum(
-    stays: pd.DataFrame, first: pd.Timestamp, days: int, amounts: pd.Series | None
+def nightly_total(
+    stays: pd.DataFrame, first: pd.Timestamp, days: int, amounts: pd.Series | None = None
 ) -> np.ndarray:
     """A running total of what arrives less what leaves. Without amounts, each stay counts 1."""
     arrival_day = (stays["arrival"] - first).dt.days.to_numpy()

@@ -1,15 +1,16 @@
 """From a booking export to stays, with every row that is set aside accounted for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.bookings.columns import Roles, expected_columns, find_roles
+from rmopt.demand.bookings.columns import LEDGER_ROLES, Roles, expected_columns, find_roles
 from rmopt.demand.bookings.facts import BookingFacts, is_whole_between, read_facts, read_rates
+from rmopt.demand.bookings.ledger import Ledger, read_booking_dates, read_segments
 from rmopt.demand.bookings.selection import select_rows
 from rmopt.demand.stays import MAX_STAY
 from rmopt.errors import InputError
@@ -18,9 +19,11 @@ from rmopt.files import Table, TableFormat, read_table
 MAX_ROOMS_A_ROW = 1000
 MAX_ROOMS_BOOKED = 10_000_000
 ONLY_ROOM_TYPE = "room"  # the name used when no column gives room types
+CANCELLED = "cancelled or no-show"  # the reason why such a row is set aside
 NO_ROOM_TYPE = "(no room type)"  # the name used for a blank cell
 
 _HOTEL_COLUMNS = ("hotel", "hotel_name", "hotel_id", "property", "property_name", "property_id")
+_HOTEL_NAME_COLUMNS = ("hotel_name", "property_name", "hotel", "property")
 _BOOKING_ID_COLUMNS = ("booking_id", "reservation_id", "confirmation_number")
 _STATUSES_LISTED = 10
 
@@ -36,6 +39,8 @@ class Bookings:
         set_aside: The `row` and `reason` of every other row of the file.
         columns: The column that was used for each role.
         notes: Sentences on how the file was read, and on what looks doubtful in it.
+        ledger: How the bookings came in. Its table `rooms` has the cancelled bookings too, and
+            the further columns `segment`, `booked_on` and `cancelled_on`.
 
     Example:
         >>> bookings = rmopt.read_bookings(rmopt.synthetic.bookings(days=30))
@@ -48,6 +53,7 @@ class Bookings:
     set_aside: pd.DataFrame
     columns: dict[str, str]
     notes: tuple[str, ...] = ()
+    ledger: Ledger = field(kw_only=True, repr=False)
 
     @property
     def room_nights(self) -> int:
@@ -70,7 +76,8 @@ def read_bookings(
     """Read the stays in a hotel's booking export.
 
     The export must give each booking's arrival, length of stay and rate. Rows that are cancelled
-    or cannot be read are set aside, each with its reason.
+    or cannot be read are set aside, each with its reason. Booking dates, cancellation dates and
+    segments are optional; `plan_hotel` makes a far better plan with them.
 
     Args:
         source: The path of a CSV, gzip or xlsx file, or a DataFrame.
@@ -78,7 +85,8 @@ def read_bookings(
             must match in all of those columns.
         columns: The header for each role whose column is not recognised. The roles are arrival,
             year, month, day, nights, week_nights, weekend_nights, departure, rate, total,
-            room_type, rooms, cancelled and status.
+            room_type, rooms, cancelled, status, booked_on, lead_time, cancelled_on, status_date
+            and segment.
         format: How the file was saved. By default this is detected.
 
     Returns:
@@ -112,18 +120,21 @@ def read_bookings(
 
     facts = read_facts(selected, roles)
     faults = _first_faults(facts)
-    set_aside = _rows_set_aside(export, is_selected, faults)
-    is_stay = faults == ""
+    reasons = np.where(facts.cancelled == 1, CANCELLED, faults)
+    set_aside = _rows_set_aside(export, is_selected, reasons)
+    is_stay = reasons == ""
     if not is_stay.any():
         raise _no_stays(export.name, set_aside)
 
     stayed = selected.take(is_stay)
+    is_booking = faults == ""
     return Bookings(
         name=export.name,
         stays=_one_row_a_room(stayed, roles, facts.take(is_stay)),
         set_aside=set_aside,
-        columns=roles,
+        columns={role: key for role, key in roles.items() if role not in LEDGER_ROLES},
         notes=(*stayed.notes, *_doubts(stayed, roles)),
+        ledger=_read_ledger(selected.take(is_booking), roles, facts.take(is_booking)),
     )
 
 
@@ -138,12 +149,11 @@ def describe_reasons(counts: Mapping[str, int]) -> str:
 
 
 def _first_faults(facts: BookingFacts) -> np.ndarray:
-    """For each row, the first reason why it is not a stay, or "" if it is one."""
+    """For each row, the first reason why it is not a booking of any nights, or else ""."""
     nights = facts.nights
     nights_are_whole = np.isfinite(nights) & (nights == nights.round())
     rooms_are_plausible = is_whole_between(facts.rooms, 1, MAX_ROOMS_A_ROW)
     faults = {
-        "cancelled or no-show": facts.cancelled == 1,
         "cancellation unreadable": np.isnan(facts.cancelled),
         "arrival date missing or unreadable": np.isnat(facts.arrival),
         "length of stay missing or unreadable": ~nights_are_whole,
@@ -171,8 +181,42 @@ def _no_stays(name: str, set_aside: pd.DataFrame) -> InputError:
     )
 
 
-def _one_row_a_room(table: Table, roles: Roles, facts: BookingFacts) -> pd.DataFrame:
-    """The stays in order of arrival, with a booking of several rooms repeated for each."""
+def _read_ledger(table: Table, roles: Roles, facts: BookingFacts) -> Ledger:
+    dates = read_booking_dates(table, roles, facts)
+    # Without its dates, a cancelled booking says nothing.
+    is_listed = (facts.cancelled == 0) | (dates.last_booking_day is not None)
+    listed = table.take(is_listed)
+    rooms = _one_row_a_room(
+        listed,
+        roles,
+        facts.take(is_listed),
+        segment=read_segments(listed, roles),
+        booked_on=dates.booked_on[is_listed],
+        cancelled_on=dates.cancelled_on[is_listed],
+    )
+    return Ledger(
+        rooms=rooms,
+        last_booking_day=dates.last_booking_day,
+        columns={role: key for role, key in roles.items() if role in LEDGER_ROLES},
+        hotel=_hotel_name(table),
+        notes=dates.notes,
+        fault=dates.fault,
+    )
+
+
+def _hotel_name(table: Table) -> str:
+    """The property's name, if a column gives the same one for every row."""
+    for key in _HOTEL_NAME_COLUMNS:
+        names = table.text(key).unique() if key in table else []
+        if len(names) == 1:
+            return str(names[0])
+    return ""
+
+
+def _one_row_a_room(
+    table: Table, roles: Roles, facts: BookingFacts, **further_columns: np.ndarray
+) -> pd.DataFrame:
+    """The bookings in order of arrival, with one of several rooms repeated for each."""
     rooms_booked = facts.rooms.sum()
     if rooms_booked > MAX_ROOMS_BOOKED:
         raise InputError(
@@ -187,6 +231,7 @@ def _one_row_a_room(table: Table, roles: Roles, facts: BookingFacts) -> pd.DataF
             "nights": facts.nights.astype(int),
             "room_type": table.text(roles["room_type"]) if "room_type" in roles else ONLY_ROOM_TYPE,
             "rate": read_rates(table, roles, facts),
+            **further_columns,
         }
     )
     stays = bookings.loc[bookings.index.repeat(facts.rooms.astype(int))]
@@ -208,6 +253,8 @@ def _doubts_about_cancellations(table: Table, roles: Roles) -> list[str]:
     if "cancelled" in roles:
         return []
     if "status" not in roles:
+        if "cancelled_on" in roles:
+            return ["A booking counts as cancelled if it has a cancellation date."]
         return ["No cancellation column was found: every booking counts as a stay."]
     commonest = table.text(roles["status"]).value_counts().index[:_STATUSES_LISTED]
     statuses = ", ".join(repr(status) for status in commonest)

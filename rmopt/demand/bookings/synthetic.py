@@ -46,9 +46,30 @@ CANCELLED_SHARE = 0.12
 DAY_USE_SHARE = 0.004
 COMPLIMENTARY_SHARE = 0.005
 
+HOTEL_NAME = "Synthetic Demo Hotel"
+LONGEST_LEAD = 150  # days from booking to arrival
+
+
+@dataclass(frozen=True)
+class Segment:
+    name: str
+    share: float  # of the bookings
+    mean_lead: float  # days
+
+
+SEGMENTS = (
+    Segment("direct", share=0.35, mean_lead=20.0),
+    Segment("online agency", share=0.5, mean_lead=30.0),
+    Segment("corporate", share=0.15, mean_lead=8.0),
+)
+
 
 def synthetic_bookings(
-    seed: int = 1, first: dt.date = dt.date(2024, 1, 1), days: int = 731 + 150
+    seed: int = 1,
+    first: dt.date = dt.date(2024, 1, 1),
+    days: int = 731 + 150,
+    *,
+    booking_dates: bool = False,
 ) -> pd.DataFrame:
     """Make up the bookings of a 48-room hotel.
 
@@ -59,6 +80,9 @@ def synthetic_bookings(
         seed: The seed of the random numbers. The same seed gives the same bookings.
         first: The first day of arrivals.
         days: How many days have arrivals. The default is two years and 150 days.
+        booking_dates: Whether to give the export as it would stand at the end of the last of
+            those days. It then has the bookings on hand for later arrivals as well, and the
+            further columns `booked_on`, `cancelled_on`, `segment` and `hotel`.
 
     Returns:
         A DataFrame that `read_bookings` can read, with one row for each booking and the columns
@@ -70,6 +94,13 @@ def synthetic_bookings(
         0  2024-01-01       4  standard    78          0
         1  2024-01-01       2  standard    75          0
     """
+    if not booking_dates:
+        return _bookings_by_arrival(seed, first, days)
+    bookings = _bookings_by_arrival(seed, first, days + LONGEST_LEAD)
+    return _as_exported_on(first + dt.timedelta(days=days - 1), _with_dates(bookings, seed))
+
+
+def _bookings_by_arrival(seed: int, first: dt.date, days: int) -> pd.DataFrame:
     # Python promises the same stream from random() in every version, and from nothing else.
     draw = random.Random(seed).random
     occupied: Counter[tuple[str, int]] = Counter()  # rooms, by room type and night
@@ -92,9 +123,30 @@ def synthetic_bookings(
     return pd.DataFrame(rows, columns=["arrival", "nights", "room_type", "rate", "cancelled"])
 
 
+def _with_dates(bookings: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The bookings with a segment, a booking date, and a later date for each cancellation."""
+    draw = random.Random(f"dates {seed}").random  # a stream of its own leaves the stays alone
+    rows = []
+    for arrival, cancelled in zip(bookings["arrival"], bookings["cancelled"], strict=True):
+        segment = _draw_segment(draw)
+        lead = min(int(-segment.mean_lead * math.log(1 - draw())), LONGEST_LEAD)
+        booked_on = dt.date.fromisoformat(arrival) - dt.timedelta(days=lead)
+        cancelled_on = booked_on + dt.timedelta(days=int(draw() * (lead + 1)))
+        rows.append((str(booked_on), str(cancelled_on) if cancelled else "", segment.name))
+    dates = pd.DataFrame(rows, columns=["booked_on", "cancelled_on", "segment"])
+    return bookings.join(dates).assign(hotel=HOTEL_NAME)
+
+
+def _as_exported_on(day: dt.date, bookings: pd.DataFrame) -> pd.DataFrame:
+    export = bookings[bookings["booked_on"] <= str(day)].reset_index(drop=True)
+    still_stands = export["cancelled_on"] > str(day)
+    export.loc[still_stands, ["cancelled", "cancelled_on"]] = [0, ""]
+    return export
+
+
 def write_bookings(path: Path) -> None:
     """Write the bundled history, with no time stamp or system mark in the gzip header."""
-    text = synthetic_bookings().to_csv(index=False, lineterminator="\n")
+    text = synthetic_bookings(booking_dates=True).to_csv(index=False, lineterminator="\n")
     with path.open("wb") as file, gzip.GzipFile("", "wb", fileobj=file, mtime=0) as packed:
         packed.write(text.encode())
 
@@ -116,6 +168,15 @@ def _demand_level(date: dt.date, days_open: int) -> float:
 def _draw_request_count(draw: Draw, room_type: RoomType, demand_level: float) -> int:
     chance = room_type.requests_a_day * demand_level / PROSPECTS_A_DAY
     return sum(1 for _ in range(PROSPECTS_A_DAY) if draw() < chance)
+
+
+def _draw_segment(draw: Draw) -> Segment:
+    share_left = draw()
+    for segment in SEGMENTS:
+        share_left -= segment.share
+        if share_left < 0:
+            break
+    return segment
 
 
 def _draw_nights(draw: Draw) -> int:
