@@ -4,6 +4,8 @@ from . import synthetic as synthetic
 from .demand.bookings.forecast import forecast_demand as forecast_demand
 from .demand.bookings.reading import read_bookings as read_bookings
 from .demand.exponential import fit_exponential as fit_exponential
+from .demand.price_test.design import design_price_test as design_price_test
+from .demand.price_test.estimate import measure_elasticity as measure_elasticity
 from .demand.willingness import read_willingness as read_willingness
 from .errors import InputError as InputError
 from .errors import UnsupportedError as UnsupportedError
