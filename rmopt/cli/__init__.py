@@ -15,6 +15,7 @@ from rmopt.cli.flags import as_flag
 from rmopt.cli.hotel import hotel
 from rmopt.cli.listing import list_everything
 from rmopt.cli.new import new
+from rmopt.cli.price_test import app as price_test
 from rmopt.cli.shares import shares
 from rmopt.cli.simulate import simulate
 from rmopt.cli.solve import solve
@@ -44,6 +45,7 @@ app.command()(shares)
 app.command()(curve)
 app.command()(fit)
 app.add_typer(survey, name="survey")
+app.add_typer(price_test, name="price-test")
 
 
 def run() -> None:
