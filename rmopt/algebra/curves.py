@@ -40,6 +40,11 @@ class Curves:
     def __len__(self) -> int:
         return len(self.exponent)
 
+    @property
+    def has_kinks(self) -> bool:
+        """Whether some curve turns flat within its range, where a local solver can stall."""
+        return bool(((self.exponent == POSITIVE_PART) & (self.lower < 0)).any())
+
     def gates_at(self, x: Array) -> Array:
         """The value of each curve's gate, which is 1 for a curve that has none."""
         return np.where(self.gate >= 0, x[self.gate], 1.0)

@@ -11,7 +11,7 @@ from rmopt.algebra.program import Program
 from rmopt.proofs.boxes import box_bound
 from rmopt.proofs.budget import Budget
 from rmopt.proofs.hull import hull_bound
-from rmopt.proofs.infeasibility import jointly_infeasible
+from rmopt.proofs.infeasibility import settle_feasibility
 from rmopt.proofs.lagrangian import lagrangian_bound, tangent_tilts
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.unboundedness import is_unbounded
@@ -23,17 +23,20 @@ Restart = Callable[[Array], Outcome]
 _SECONDS_PER_PROOF = 20.0
 # A better point brings better duals, and so a second pass is quick.
 _BOX_PASSES = 2
+# At a kink the first point may be far from the best, and then its duals and units are poor.
+_KINK_PASSES = 4
 
 
 def certify(program: Program, outcome: Outcome, budget: Budget, restart: Restart) -> Outcome:
     """Add the best bound found, trying the cheap ones first. A better point may turn up too."""
     program = program.tightened
-    outcome = _by_curves(program, outcome, budget, restart)
+    if outcome.x is not None:
+        outcome = _by_curves_repeatedly(program, outcome, budget, restart)
     return _by_boxes(program, outcome, budget, restart)
 
 
 def explain_failure(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
-    """After a solve that found no point: the start if it is feasible, or a proof that no point is.
+    """After a solve that found no point: a feasible one, or a proof that no point is feasible.
 
     With neither, the outcome stays as it is.
     """
@@ -41,19 +44,33 @@ def explain_failure(program: Program, outcome: Outcome, budget: Budget) -> Outco
         return outcome
     if program.accepts(program.start):
         return replace(outcome, x=program.start)
-    proof = jointly_infeasible(program, budget.limited(seconds=_SECONDS_PER_PROOF))
-    return proof or outcome
+    settled = settle_feasibility(program, budget.limited(seconds=_SECONDS_PER_PROOF))
+    return settled or outcome
 
 
-def _by_curves(program: Program, outcome: Outcome, budget: Budget, restart: Restart) -> Outcome:
-    """The Lagrangian bounds, which need a feasible point and an objective made of curves."""
-    x = outcome.x
-    if x is None:
-        return outcome
+def _by_curves_repeatedly(
+    program: Program, outcome: Outcome, budget: Budget, restart: Restart
+) -> Outcome:
+    """One pass of the Lagrangian bounds, and with kinks another from each better point."""
     curves = find_curves(program)
     if not curves.covered[0]:
         return outcome
+    for _ in range(_KINK_PASSES if curves.has_kinks else 1):
+        value_before = outcome.value(program)
+        outcome = _by_curves(program, curves, outcome, budget, restart)
+        value = outcome.value(program)
+        is_settled = outcome.proved or budget.closes(value, outcome.bound)
+        if is_settled or budget.closes(value_before, value) or budget.stopped():
+            break
+    return outcome
 
+
+def _by_curves(
+    program: Program, curves: Curves, outcome: Outcome, budget: Budget, restart: Restart
+) -> Outcome:
+    """The Lagrangian bounds, which need a feasible point and an objective made of curves."""
+    x = outcome.x
+    assert x is not None
     value = program.objective(x)
     duals = np.zeros(len(program.rows)) if outcome.duals is None else outcome.duals
     for source, tilts in _tilts_to_try(program, curves, duals, x).items():
@@ -69,11 +86,13 @@ def _by_curves(program: Program, outcome: Outcome, budget: Budget, restart: Rest
     budget.report("convex hull bound", value, outcome.bound)
     hull = hull_bound(program, x, budget.limited(seconds=_SECONDS_PER_PROOF))
     outcome = outcome.with_bound(hull.bound, "Lagrangian relaxation at the convex hull's duals")
-    if hull.x is None or budget.closes(value, outcome.bound) or budget.stopped():
+    if hull.x is None or budget.closes(value, outcome.bound):
         return outcome
 
     # The gap may be open because x is not the best peak.
-    other = restart(hull.x)
+    other = Outcome("not tried") if budget.stopped() else restart(hull.x)
+    if hull.answer and not budget.closes(other.value(program), hull.answer.value(program)):
+        other = hull.answer
     if other.x is None or budget.closes(value, other.value(program)):
         return outcome
     return other.with_bound(outcome.bound, outcome.bound_source)

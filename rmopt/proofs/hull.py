@@ -2,6 +2,8 @@
 
 The LP knows only sampled points, so its value is no bound. Its multipliers go to the exact
 Lagrangian, whose peaks are both the bound and the next points to sample.
+
+The LP needs no derivatives, so where curves have kinks its own points are tried as answers too.
 """
 
 from dataclasses import dataclass
@@ -17,6 +19,7 @@ from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.scaling import Scaling, Units
 from rmopt.proofs.budget import Budget
 from rmopt.proofs.lagrangian import lagrangian_bound
+from rmopt.proofs.outcome import Outcome
 
 # Violations and gains are in the units of the scaled program.
 PROVED_VIOLATION = 1e-6  # a least violation above this proves infeasibility
@@ -38,6 +41,7 @@ class Hull:
     bound: float
     duals: Array
     x: Array | None  # the LP's own point, a good place to look for a better local optimum
+    answer: Outcome | None = None  # the best feasible point of the LP, if one beat the given x
 
 
 def hull_bound(program: Program, x: Array, budget: Budget, *, feasibility: bool = False) -> Hull:
@@ -59,11 +63,19 @@ def hull_bound(program: Program, x: Array, budget: Budget, *, feasibility: bool 
     bound = np.inf
     best_duals = np.zeros(len(scaled.rows))
     lp_point = None
+    answer = None
     for _ in range(_MOST_ROUNDS):
         if not master.solve(budget):
             break
         lp_point = master.point() * scaling.units.variables
         duals, tilts, peaks_to_beat = master.multipliers()
+        if curves.has_kinks:
+            lp_point = program.nearest(master.point_with_gates() * scaling.units.variables)
+            value = scaled.objective(scaling.point_forward(lp_point))
+            if (feasibility or value > incumbent) and program.accepts(lp_point):
+                incumbent = master.objective_weight * value
+                reason = "found by the linear programme over the convex hull"
+                answer = Outcome(reason, lp_point, duals=scaling.duals_back(duals))
         relaxed = lagrangian_bound(scaled, curves, duals, tilts, master.objective_weight)
         if relaxed.bound < bound:
             bound = relaxed.bound
@@ -74,7 +86,7 @@ def hull_bound(program: Program, x: Array, budget: Budget, *, feasibility: bool 
         gaining = np.flatnonzero(peaks.value - peaks_to_beat > _SMALLEST_GAIN)
         if not master.add_samples(gaining, peaks.u[gaining], peaks.gate[gaining]):
             break
-    return Hull(bound if feasibility else scaling.value_back(bound), best_duals, lp_point)
+    return Hull(bound if feasibility else scaling.value_back(bound), best_duals, lp_point, answer)
 
 
 class _Multipliers(NamedTuple):
@@ -104,6 +116,9 @@ class _MasterLp:
         self.centre = np.clip(curves.argument(x), curves.lower, curves.upper)
         unit_of_powers = np.maximum(np.abs(self.centre), _SMALLEST_UNIT)
         self.unit = np.where(np.isfinite(curves.exponent), unit_of_powers, 1)
+
+        self.sampled_curves: list[Indices] = []
+        self.sampled_heights: list[Array] = []  # of gate * g(u)
 
         self.highs = highspy.Highs()
         self.highs.silent()
@@ -165,6 +180,8 @@ class _MasterLp:
 
         chosen = chosen[is_fit]
         height = height[is_fit]
+        self.sampled_curves.append(chosen)
+        self.sampled_heights.append(height)
         in_rows = self.slopes[:, chosen] @ sparse.diags_array(height * u[is_fit])
         in_rows += self.levels[:, chosen] @ sparse.diags_array(height)
         in_convexity = sparse.eye_array(len(self.curves), format="csc")[:, chosen]
@@ -220,6 +237,19 @@ class _MasterLp:
 
     def point(self) -> Array:
         return np.array(self.highs.getSolution().col_value[: self.program.size])
+
+    def point_with_gates(self) -> Array:
+        """The point, with each gate set to give its curve the mean height of the samples."""
+        curves = self.curves
+        sampled = np.concatenate(self.sampled_curves)
+        heights = np.concatenate(self.sampled_heights)
+        weights = np.array(self.highs.getSolution().col_value[-len(sampled) :])
+        mean_height = np.bincount(sampled, weights * heights, minlength=len(curves))
+        x = self.point()
+        open_height = kernel(curves.argument(x), curves.exponent)
+        gated = (curves.gate >= 0) & (open_height > 0)
+        x[curves.gate[gated]] = mean_height[gated] / open_height[gated]
+        return x
 
     def value(self) -> float:
         constant = self.objective_weight * self.program.rows.offset[0]

@@ -1,5 +1,7 @@
 """Proofs that a program has no feasible point, each naming what cannot hold."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rmopt.algebra.arrays import Indices
@@ -31,13 +33,16 @@ def plainly_infeasible(program: Program) -> Outcome | None:
     return None
 
 
-def jointly_infeasible(program: Program, budget: Budget) -> Outcome | None:
-    """The proof, if some weighted sum of the constraints that are made of curves cannot be met."""
+def settle_feasibility(program: Program, budget: Budget) -> Outcome | None:
+    """The proof, if some weighted sum of the constraints that are made of curves cannot be met.
+
+    Where curves have kinks, the search for that proof may find a feasible point instead.
+    """
     hull = hull_bound(program, program.start, budget, feasibility=True)
     if hull.bound < -PROVED_VIOLATION:
         rows = np.flatnonzero(np.abs(hull.duals) > _SMALLEST_DUAL)
         return _conflict(program, rows, "within the variables' bounds these cannot all hold:")
-    return None
+    return hull.answer and replace(hull.answer, duals=None)
 
 
 def _empty_variables(program: Program) -> Indices:
