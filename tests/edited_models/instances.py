@@ -47,22 +47,46 @@ def draw_instance(random):
     return SmallInstance(exponential, unit, levels, "profit", "quantity", "period_profit")
 
 
-def _hotel(random, unit, levels, nights):
+def _hotel(random, unit, levels, price_count):
+    """One room type on several nights, or with upgrades several types on one night."""
+    upgrades = random.random() < 0.25
+    room_types = ["standard", "superior", "suite"][: price_count if upgrades else 1]
+    nights = 1 if upgrades else price_count
     stays = [
-        ("standard", f"2027-03-0{day}", length, round(random.uniform(6, 20) / length, 1))
+        (room_type, f"2027-03-0{day}", length, round(random.uniform(6, 20) / length, 1))
+        for room_type in room_types
         for day in range(1, nights + 1)
         for length in (1, 2)
         if day + length <= nights + 1
     ]
-    room = {
-        "capacity": random.choice([22, 30, 40, 99]),
+    capacities = [4, 10, 22, 30] if upgrades else [22, 30, 40, 99]
+    rooms = {name: _room(random, unit, levels, capacities) for name in room_types}
+    steady = _steady_rates(random, unit) if nights > 1 and random.random() < 0.25 else {}
+    return rmopt.Hotel(
+        rooms=rooms,
+        demand=pd.DataFrame(stays, columns=["room_type", "arrival", "nights", "demand"]),
+        curve=random.choice(["constant", "exponential", "linear"]),
+        turn_away=random.random() < 0.1,
+        upgrades=upgrades,
+        **steady,
+    )
+
+
+def _room(random, unit, levels, capacities):
+    return {
+        "capacity": random.choice(capacities),
         "nominal_price": in_currency(100, unit),
         "elasticity": random.choice([-0.8, -1.5, -2, -3]),
         "cost": in_currency(random.choice([0, 20, 45]), unit),
         "ladder": levels,
     }
-    demand = pd.DataFrame(stays, columns=["room_type", "arrival", "nights", "demand"])
-    return rmopt.Hotel(rooms={"standard": room}, demand=demand, turn_away=random.random() < 0.1)
+
+
+def _steady_rates(random, unit):
+    """The keys for a dearer second night, and a limit on changes relative to the nominal price."""
+    dearer = {"room_type": "standard", "night": "2027-03-02", "nominal_price": 125 * unit}
+    rule = {"type": "max_change", "share": random.choice([0.13, 0.27]), "relative": True}
+    return {"nights": pd.DataFrame([dearer]), "rules": [rule]}
 
 
 def _exponential(random, unit, levels, period_count):

@@ -1,6 +1,7 @@
 import datetime as dt
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rmopt
@@ -112,3 +113,34 @@ def test_one_item_of_a_list_can_be_changed():
     assert changed.settings.arrivals[1] == 0.1
     with pytest.raises(rmopt.InputError, match="no key '9'"):
         hotel.replace({"rules.9": {}})
+
+
+STEADY = {"type": "max_change", "share": 0.1, "relative": True}
+
+
+@pytest.mark.parametrize(("elasticity", "second_price"), [(-0.5, 165), (-3, 135)])
+def test_a_relative_limit_follows_the_nominal_price(elasticity, second_price):
+    # Left alone, the second price would go to its ceiling or its floor.
+    hotel = synthetic_hotel(
+        nights=2,
+        max_stay=1,
+        load=0.1,
+        rooms={"twin": {"elasticity": elasticity}},
+        rules=[STEADY, {"type": "lock", "nights": "2027-03-01", "price": 100}],
+    )
+    dearer = pd.DataFrame({"room_type": ["twin"], "night": ["2027-03-02"], "nominal_price": [150]})
+    result = rmopt.solve(hotel.replace({"nights": dearer}))
+    assert result.prices.price.tolist() == pytest.approx([100, second_price])
+
+
+@pytest.mark.parametrize(
+    ("instance", "rule", "message"),
+    [
+        ("hotel-week", STEADY | {"amount": 5}, "relative goes with share only"),
+        ("hotel-week", {"type": "same_price", "relative": True}, "takes no relative"),
+        ("rail-single", STEADY, "relative needs nominal prices"),
+    ],
+)
+def test_a_misplaced_relative_is_refused(instance, rule, message):
+    with pytest.raises(rmopt.InputError, match=message):
+        rmopt.load(instance).replace({"rules": [rule]})

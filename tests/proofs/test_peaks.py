@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rmopt.algebra.curves import POSITIVE_PART
 from rmopt.proofs.peaks import Shapes
 
 factors = st.sampled_from([0.0, 1.0, -1.0]) | st.floats(-5, 5).map(lambda value: round(value, 3))
-exponents = st.sampled_from([np.nan, -1.0, -2.0, -0.5, -3.7, 0.5, 1.0, 2.0, 2.5])
+exponents = st.sampled_from([np.nan, -1.0, -2.0, -0.5, -3.7, 0.5, 1.0, 2.0, 2.5, POSITIVE_PART])
 
 
 def one(number):
@@ -23,7 +24,7 @@ def supremum(shape, lower, upper):
 
 
 def allows_negative_u(exponent):
-    return np.isnan(exponent) or exponent in (1, 2)
+    return np.isnan(exponent) or exponent in (1, 2, POSITIVE_PART)
 
 
 @settings(max_examples=300)
