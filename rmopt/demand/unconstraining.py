@@ -1,0 +1,48 @@
+"""Recover the demand that left no record because there was nothing left to sell."""
+
+import numpy as np
+from scipy.special import log_ndtr
+
+ROUNDS = 20  # of expectation and maximisation
+PRIOR_BOOKINGS = 3  # how many bookings the average level counts for in each period's own
+
+
+def hidden_along_booking_curve(booked: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    """The bookings that were lost, by [period, day of the booking curve], as both arguments are.
+
+    Demand is taken to be the period's level times the day's share of the curve. Both are fitted
+    to the days on which sales were open, and then fill in the others.
+    """
+    seen = np.where(is_open, booked, 0.0)
+    level = np.ones(len(booked))
+    for _ in range(ROUNDS):
+        exposure = level @ is_open
+        curve = np.divide(seen.sum(axis=0), exposure, out=0 * exposure, where=exposure > 0)
+        level = (seen.sum(axis=1) + PRIOR_BOOKINGS) / (is_open @ curve + PRIOR_BOOKINGS)
+    wanted = np.outer(level, curve)
+    return np.where(is_open, 0.0, np.maximum(wanted - booked, 0))
+
+
+def unconstrained_totals(
+    sold: np.ndarray, is_sold_out: np.ndarray, regressors: np.ndarray
+) -> np.ndarray:
+    """The demand of each period, where only its sales are known and some periods sold out.
+
+    Demand is taken to be normal around a linear function of `regressors`, which have one row for
+    each period. A sold-out period gets the mean of the demands that its sales leave possible.
+    """
+    demand = sold.astype(float)
+    if is_sold_out.all() or not is_sold_out.any():
+        return demand
+    projection = np.linalg.pinv(regressors)
+    hidden_variance = np.zeros(len(sold))
+    for _ in range(ROUNDS):
+        mean = regressors @ (projection @ demand)
+        deviation = np.sqrt(np.mean((demand - mean) ** 2 + hidden_variance))
+        if deviation < 1e-9 * max(sold.max(), 1):
+            break
+        limit = (sold - mean) / deviation
+        hazard = np.exp(-(limit**2) / 2 - log_ndtr(-limit)) / np.sqrt(2 * np.pi)
+        demand = np.where(is_sold_out, mean + deviation * hazard, sold)
+        hidden_variance = is_sold_out * deviation**2 * (1 - hazard * (hazard - limit))
+    return demand
