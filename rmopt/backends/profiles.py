@@ -55,6 +55,7 @@ BACKENDS = {
     "highs": Backend("rmopt.backends.highs", "mip", linear=True),
     "ipopt": Backend("rmopt.backends.ipopt", "nlp"),
     "pyomo": Backend("rmopt.backends.external", None, linear=True),
+    "rounded": Backend("rmopt.backends.rounded", "grid"),
     "scip": Backend("rmopt.backends.scip", "nlp", ("pyscipopt",), linear=True),
 }
 

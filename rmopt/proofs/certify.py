@@ -35,6 +35,14 @@ def certify(program: Program, outcome: Outcome, budget: Budget, restart: Restart
     return _by_boxes(program, outcome, budget, restart)
 
 
+def quick_bound(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
+    """Add only the bounds that cost next to nothing, if the objective is made of curves."""
+    curves = find_curves(program)
+    if outcome.x is None or not curves.covered[0]:
+        return outcome
+    return _at_duals(program, curves, outcome, outcome.x, budget)
+
+
 def explain_failure(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
     """After a solve that found no point: a feasible one, or a proof that no point is feasible.
 
@@ -72,12 +80,9 @@ def _by_curves(
     x = outcome.x
     assert x is not None
     value = program.objective(x)
-    duals = np.zeros(len(program.rows)) if outcome.duals is None else outcome.duals
-    for source, tilts in _tilts_to_try(program, curves, duals, x).items():
-        relaxed = lagrangian_bound(program, curves, duals, tilts)
-        outcome = outcome.with_bound(relaxed.bound, source)
-        if budget.closes(value, outcome.bound):
-            return outcome
+    outcome = _at_duals(program, curves, outcome, x, budget)
+    if budget.closes(value, outcome.bound):
+        return outcome
 
     if is_unbounded(program, curves, x):
         reason = "the objective grows without limit as variables with no upper bound rise"
@@ -96,6 +101,18 @@ def _by_curves(
     if other.x is None or budget.closes(value, other.value(program)):
         return outcome
     return other.with_bound(outcome.bound, outcome.bound_source)
+
+
+def _at_duals(
+    program: Program, curves: Curves, outcome: Outcome, x: Array, budget: Budget
+) -> Outcome:
+    duals = np.zeros(len(program.rows)) if outcome.duals is None else outcome.duals
+    for source, tilts in _tilts_to_try(program, curves, duals, x).items():
+        relaxed = lagrangian_bound(program, curves, duals, tilts)
+        outcome = outcome.with_bound(relaxed.bound, source)
+        if budget.closes(program.objective(x), outcome.bound):
+            break
+    return outcome
 
 
 def _tilts_to_try(program: Program, curves: Curves, duals: Array, x: Array) -> dict[str, Array]:

@@ -34,7 +34,7 @@ def round_and_repair(program: Program, run: Run) -> Outcome:
     relaxed = continuous_relaxation(program, run.step(0.5))
     if relaxed.proved:
         return relaxed
-    x = _feasible_point_near(program, relaxed.x, run)
+    x = feasible_point_near(program, relaxed.x, run)
     if x is not None:
         run.report("rounding", program.objective(x), relaxed.bound)
     outcome = Outcome("rounded from the continuous optimum", x)
@@ -49,7 +49,7 @@ def polish(program: Program, x: Array, run: Run) -> Array:
     return optimise_continuous_part(program, improve(program, x, run), run)
 
 
-def _feasible_point_near(program: Program, guess: Array | None, run: Run) -> Array | None:
+def feasible_point_near(program: Program, guess: Array | None, run: Run) -> Array | None:
     ties = MergedTies(program)
     if ties.program.is_empty:
         return None

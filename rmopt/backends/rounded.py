@@ -1,0 +1,45 @@
+"""The `rounded` back end: the grid point nearest to the continuous optimum, and a quick bound."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rmopt.algebra.program import Program
+from rmopt.algebra.reformulations.relaxation import Relaxation
+from rmopt.backends import ipopt
+from rmopt.backends.grid.nearest import nearest_allowed_point
+from rmopt.backends.grid.rounding import feasible_point_near, optimise_continuous_part
+from rmopt.backends.ipopt_search import local_search
+from rmopt.backends.options import refuse_options
+from rmopt.backends.run import Options, Outcome, Run
+from rmopt.proofs.certify import explain_failure, quick_bound
+
+ABILITIES = replace(ipopt.ABILITIES, title="rounding", integers=True)
+
+
+def check_options(options: Options) -> None:
+    refuse_options("rounded", options)
+
+
+def solve(program: Program, run: Run) -> Outcome:
+    relaxation = Relaxation(program.tightened).program
+    relaxed = local_search(relaxation, run.step(0.6).for_other_program())
+    relaxed = explain_failure(relaxation, relaxed, run)
+    if relaxed.proved:
+        return relaxed
+    if run.prove:
+        relaxed = quick_bound(relaxation, relaxed, run)
+    if not program.discrete.any():
+        return relaxed
+
+    x = None if relaxed.x is None else nearest_allowed_point(program.tightened, relaxed.x, run)
+    if x is not None:
+        x = optimise_continuous_part(program, x, run)
+    if x is None or not program.accepts(x):
+        x = feasible_point_near(program, relaxed.x, run)
+    # A grid has no duals of its own. Those of the continuous optimum still value its limits.
+    duals = None if x is None else relaxed.duals
+    outcome = Outcome("rounded from the continuous optimum", x, duals=duals)
+    if relaxed.bound == np.inf:
+        return outcome
+    return outcome.with_bound(relaxed.bound, f"{relaxed.bound_source}, without the grid")
