@@ -6,6 +6,7 @@ from rmopt.arguments import Mention
 _FLAGS = {
     "attributes": "--attribute",
     "columns": "--column",
+    "fixed_segments": "--fixed-segment",
 }
 
 # These are typed in another form altogether.

@@ -1,10 +1,11 @@
 """rmopt hotel: from a booking export to nightly prices."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rmopt.cli.booking_options import Column, ExportOptions, FixedSegments, Where
 from rmopt.cli.common import (
     DateOrder,
     Decimal,
@@ -22,20 +23,21 @@ from rmopt.cli.common import (
 )
 from rmopt.errors import InputError
 
+if TYPE_CHECKING:
+    from rmopt.tasks.hotel_plan.daily.settings import GivenSettings
+
 
 def hotel(
+    context: typer.Context,
     bookings: Annotated[Path, typer.Argument(help="A booking export: CSV, CSV.GZ or XLSX.")],
-    where: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated."),
-    ] = None,
-    column: Annotated[
-        list[str] | None,
+    where: Where = None,
+    column: Column = None,
+    settings: Annotated[
+        Path | None,
         typer.Option(
-            metavar="ROLE=NAME",
-            help="Name a column that is not recognised. Roles: arrival, year, month, day, nights, "
-            "week_nights, weekend_nights, departure, rate, total, room_type, rooms, cancelled, "
-            "status.",
+            metavar="FILE",
+            help="The hotel's settings in TOML: price rules, events, rooms out of order and more. "
+            "A flag replaces the key of its name.",
         ),
     ] = None,
     start: Annotated[
@@ -43,27 +45,58 @@ def hotel(
         typer.Option(
             metavar="YYYY-MM-DD",
             help="The first night to price.",
-            show_default="the day after the last arrival",
+            show_default="the day after --as-of",
+        ),
+    ] = None,
+    as_of: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YYYY-MM-DD",
+            help="Use only what was known at the end of this day.",
+            show_default="the day before --start, or that of the last booking",
         ),
     ] = None,
     nights: Annotated[int, typer.Option(help="How many nights to price, up to 366.")] = 31,
-    elasticity: Annotated[float, typer.Option(help="The assumed price elasticity.")] = -2.0,
+    elasticity: Annotated[
+        float | None,
+        typer.Option(
+            help="The price elasticity at the usual rate, if you know it.",
+            show_default="the range from -1.55 to -0.6",
+        ),
+    ] = None,
+    curve: Annotated[
+        str | None,
+        typer.Option(
+            metavar="exponential|linear|constant",
+            help="How demand falls with price.",
+            show_default="exponential",
+        ),
+    ] = None,
+    fixed_segments: FixedSegments = None,
     capacity: Annotated[
         list[str] | None,
         typer.Option(
             metavar="N|ROOM=N",
             help="Rooms in the whole hotel, or (repeated) of a room type.",
-            show_default="peak occupancy",
+            show_default="from the fullest nights",
         ),
     ] = None,
-    floor: Annotated[float, typer.Option(help="The lowest price, times nominal.")] = 0.7,
-    ceiling: Annotated[float, typer.Option(help="The highest price, times nominal.")] = 1.5,
+    floor: Annotated[float, typer.Option(help="The lowest rate, times the usual.")] = 0.7,
+    ceiling: Annotated[float, typer.Option(help="The highest rate, times the usual.")] = 1.5,
     price_step: Annotated[
         float | None,
-        typer.Option(help="The grid step of the instance in --out.", show_default="a round step"),
+        typer.Option(help="Rates are multiples of this.", show_default="a round step"),
     ] = None,
     cost: Annotated[float, typer.Option(help="The cost of an occupied room for a night.")] = 0.0,
     currency: Annotated[str, typer.Option(help="A label for amounts, such as EUR.")] = "",
+    plain: Annotated[
+        bool,
+        typer.Option(
+            "--plain",
+            help="Follow the hotel paper: continuous prices for all rooms, from past stays alone, "
+            "at a constant elasticity of by default -2.",
+        ),
+    ] = False,
     time_limit: TimeLimit = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
@@ -72,23 +105,26 @@ def hotel(
     as_json: Json = False,
     out: Out = None,
 ) -> None:
-    """Forecast demand from a booking export and price the nights to come."""
-    filters = _parse_where(where)
-    columns = once_each(pairs_of(column, "--column", "ROLE=NAME"), "--column")
+    """Set the rates of a hotel's unsold rooms from today's booking export."""
+    export = ExportOptions.parse(where, column)
     rooms = _parse_capacity(capacity or [])
 
-    from rmopt.demand.bookings.reading import read_bookings
     from rmopt.tasks.hotel_plan.planning import plan_hotel
 
     format = table_format(encoding, decimal, date_order, sheet)
-    check_out(out, [bookings], ["demand.csv", "nights.csv", "forecast.csv"])
+    inputs = [bookings, *([settings] if settings else [])]
+    check_out(out, inputs, ["demand.csv", "nights.csv", "forecast.csv", "instance.toml"])
+    own_settings = _read_settings(settings, context) if settings else None
     with working():
-        stays = read_bookings(bookings, where=filters, columns=columns, format=format)
         plan = plan_hotel(
-            stays,
+            export.read(bookings, format),
             start=start,
+            as_of=as_of,
             nights=nights,
+            settings=own_settings,
             elasticity=elasticity,
+            curve=curve,
+            fixed_segments=fixed_segments,
             capacity=rooms,
             floor=floor,
             ceiling=ceiling,
@@ -96,16 +132,18 @@ def hotel(
             cost=cost,
             currency=currency,
             time_limit=time_limit,
+            plain=plain,
         )
-    finish(plan, as_json=as_json, out=out, inputs=[bookings])
+    finish(plan, as_json=as_json, out=out, inputs=inputs)
 
 
-def _parse_where(items: list[str] | None) -> dict[str, list[str]]:
-    """The values wanted in each column."""
-    values_by_column: dict[str, list[str]] = {}
-    for column, value in pairs_of(items, "--where", "COLUMN=VALUE"):
-        values_by_column.setdefault(column, []).append(value)
-    return values_by_column
+def _read_settings(path: Path, context: typer.Context) -> "GivenSettings":
+    """The file's keys, less those of any flag that was typed, even with its default value."""
+    from rmopt.tasks.hotel_plan.daily.settings import KEYS_WITH_DEFAULTS, GivenSettings
+
+    sources = {key: context.get_parameter_source(key) for key in KEYS_WITH_DEFAULTS}
+    typed = [key for key, source in sources.items() if source and source.name == "COMMANDLINE"]
+    return GivenSettings.of(path).without(typed)
 
 
 def _parse_capacity(items: list[str]) -> int | dict[str, int] | None:

@@ -210,9 +210,7 @@ class PriceRules:
     def _periods_on(self, weekdays: list[str]) -> set[str]:
         if not all(_is_date(period) for period in self.periods):
             raise ValueError("weekdays needs periods that are dates; list the periods instead")
-        by_abbreviation = {day[:3]: day for day in _WEEKDAYS}
-        in_full = [by_abbreviation.get(label_key(day), day) for day in weekdays]
-        wanted = _known_labels(in_full, _WEEKDAYS, "weekday")
+        wanted = weekday_numbers(weekdays)
         return {period for period in self.periods if _weekday_of(period) in wanted}
 
     def _number_of(self, label: str) -> int:
@@ -299,8 +297,15 @@ def _is_date(label: str) -> bool:
     return re.fullmatch(r"\d{4}-\d\d-\d\d", label) is not None
 
 
-def _weekday_of(date: str) -> str:
-    return _WEEKDAYS[dt.date.fromisoformat(date).weekday()]
+def weekday_numbers(weekdays: list[str]) -> list[int]:
+    """The numbers of weekdays that are named in full or by three letters. Monday is 0."""
+    by_abbreviation = {day[:3]: day for day in _WEEKDAYS}
+    in_full = [by_abbreviation.get(label_key(day), day) for day in weekdays]
+    return [_WEEKDAYS.index(day) for day in _known_labels(in_full, _WEEKDAYS, "weekday")]
+
+
+def _weekday_of(date: str) -> int:
+    return dt.date.fromisoformat(date).weekday()
 
 
 def _known_labels(labels: list[str] | None, known: list[str], noun: str) -> list[str]:

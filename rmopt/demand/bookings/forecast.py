@@ -85,14 +85,11 @@ def forecast_demand(
         >>> forecast.occupancy.round().tolist()
         [27.0, 30.0, 30.0]
     """
-    if not isinstance(nights, Integral) or not 1 <= nights <= MAX_NIGHTS:
-        raise InputError(
-            f"{argument('nights')} is {nights}; give a whole number from 1 to {MAX_NIGHTS}"
-        )
+    check_nights(nights)
     if not isinstance(bookings, Bookings):
         bookings = read_bookings(bookings)
     history = history_before(bookings, start)
-    room_types = _room_types(history, bookings.name)
+    room_types = list_room_types(history.stays, bookings.name)
 
     # The days between the end of the history and the start have to be forecast as well.
     lead = lead_days(history)
@@ -117,8 +114,16 @@ def forecast_demand(
     )
 
 
-def _room_types(history: History, source_name: str) -> list[str]:
-    room_types = sorted(history.stays["room_type"].unique())
+def check_nights(nights: int) -> None:
+    if not isinstance(nights, Integral) or not 1 <= nights <= MAX_NIGHTS:
+        raise InputError(
+            f"{argument('nights')} is {nights}; give a whole number from 1 to {MAX_NIGHTS}"
+        )
+
+
+def list_room_types(stays: pd.DataFrame, source_name: str) -> list[str]:
+    """The room types by name. Too many are refused, since they are more likely room numbers."""
+    room_types = sorted(stays["room_type"].unique())
     if len(room_types) > MAX_ROOM_TYPES:
         raise InputError(
             f"{source_name}: {len(room_types):,} room types, and the limit is {MAX_ROOM_TYPES}; "

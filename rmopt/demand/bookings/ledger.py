@@ -32,6 +32,7 @@ class Ledger:
         last_booking_day: When the last booking was made, or None without booking dates.
         columns: The column of each role that only the ledger uses.
         hotel: The property's name, if a column gives one, or "".
+        doubts: Those of `Bookings.notes` that put any plan in doubt.
         notes: Sentences on the dates that had to be filled in.
         fault: Why the columns of dates cannot be read, or "". It matters only to those who
             need the dates, so it is not raised with the rest of the export.
@@ -41,6 +42,7 @@ class Ledger:
     last_booking_day: pd.Timestamp | None
     columns: Roles
     hotel: str
+    doubts: tuple[str, ...]
     notes: tuple[str, ...] = ()
     fault: str = ""
 

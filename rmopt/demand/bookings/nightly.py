@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 DAY = pd.Timedelta(days=1)
 
@@ -17,7 +18,7 @@ def nightly_revenue(stays: pd.DataFrame, first: pd.Timestamp, days: int) -> np.n
 
 
 def nightly_total(
-    stays: pd.DataFrame, first: pd.Timestamp, days: int, amounts: pd.Series | None = None
+    stays: pd.DataFrame, first: pd.Timestamp, days: int, amounts: ArrayLike | None = None
 ) -> np.ndarray:
     """A running total of what arrives less what leaves. Without amounts, each stay counts 1."""
     arrival_day = (stays["arrival"] - first).dt.days.to_numpy()

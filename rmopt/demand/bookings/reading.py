@@ -127,14 +127,16 @@ def read_bookings(
         raise _no_stays(export.name, set_aside)
 
     stayed = selected.take(is_stay)
+    # Signs that the rows are not the stays of one hotel, each listed once.
+    doubts = (*_doubts_about_hotels(stayed), *_doubts_about_repeats(stayed))
     is_booking = faults == ""
     return Bookings(
         name=export.name,
         stays=_one_row_a_room(stayed, roles, facts.take(is_stay)),
         set_aside=set_aside,
         columns={role: key for role, key in roles.items() if role not in LEDGER_ROLES},
-        notes=(*stayed.notes, *_doubts(stayed, roles)),
-        ledger=_read_ledger(selected.take(is_booking), roles, facts.take(is_booking)),
+        notes=(*stayed.notes, *_doubts_about_cancellations(stayed, roles), *doubts),
+        ledger=_read_ledger(selected.take(is_booking), roles, facts.take(is_booking), doubts),
     )
 
 
@@ -181,7 +183,9 @@ def _no_stays(name: str, set_aside: pd.DataFrame) -> InputError:
     )
 
 
-def _read_ledger(table: Table, roles: Roles, facts: BookingFacts) -> Ledger:
+def _read_ledger(
+    table: Table, roles: Roles, facts: BookingFacts, doubts: tuple[str, ...]
+) -> Ledger:
     dates = read_booking_dates(table, roles, facts)
     # Without its dates, a cancelled booking says nothing.
     is_listed = (facts.cancelled == 0) | (dates.last_booking_day is not None)
@@ -199,6 +203,7 @@ def _read_ledger(table: Table, roles: Roles, facts: BookingFacts) -> Ledger:
         last_booking_day=dates.last_booking_day,
         columns={role: key for role, key in roles.items() if role in LEDGER_ROLES},
         hotel=_hotel_name(table),
+        doubts=doubts,
         notes=dates.notes,
         fault=dates.fault,
     )
@@ -238,15 +243,6 @@ def _one_row_a_room(
     stays = stays.sort_values("arrival", kind="stable", ignore_index=True)
     stays["room_type"] = stays["room_type"].replace("", NO_ROOM_TYPE)
     return stays
-
-
-def _doubts(table: Table, roles: Roles) -> list[str]:
-    """Signs that the rows are not the stays of one hotel, each listed once."""
-    return [
-        *_doubts_about_cancellations(table, roles),
-        *_doubts_about_hotels(table),
-        *_doubts_about_repeats(table),
-    ]
 
 
 def _doubts_about_cancellations(table: Table, roles: Roles) -> list[str]:

@@ -62,6 +62,7 @@ class Books:
         as_of: The last day that is known in full.
         start: The first night to price, after `as_of`.
         is_dated: Whether the export gives booking dates.
+        is_old: Whether the export ends before the day on which the plan was to be made.
         set_aside: The `row` and `reason` of every row of the export that is not in `rooms`.
         rates_ignored: The `row` and `reason` of the bookings whose rate was left out.
         notes: Sentences on what the export lacks.
@@ -73,6 +74,7 @@ class Books:
     as_of: pd.Timestamp
     start: pd.Timestamp
     is_dated: bool
+    is_old: bool
     set_aside: pd.DataFrame
     rates_ignored: pd.DataFrame
     notes: tuple[str, ...]
@@ -156,6 +158,7 @@ def _undated_books(bookings: Bookings, last_day: pd.Timestamp | None) -> Books:
         as_of=history.end - DAY,
         start=history.start,
         is_dated=False,
+        is_old=history.end < history.start,
         set_aside=pd.concat([bookings.set_aside, history.set_aside]),
         rates_ignored=history.rates_ignored,
         notes=(*bookings.ledger.notes, *history.notes),
@@ -199,6 +202,7 @@ def _dated_books(
         as_of=last_day,
         start=start,
         is_dated=True,
+        is_old=last_day + DAY < start,
         set_aside=pd.concat([never_booked, cancelled, unknown, strays]),
         rates_ignored=rates_ignored[~rates_ignored["row"].isin(cancelled["row"])],
         notes=bookings.ledger.notes,

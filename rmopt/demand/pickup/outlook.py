@@ -10,7 +10,13 @@ from rmopt.demand.bookings.nightly import DAY, nightly_occupancy
 from rmopt.demand.daily import YEAR, forecast_daily
 from rmopt.demand.pickup import sell_outs
 from rmopt.demand.pickup.books import Books
-from rmopt.demand.pickup.contest import Contest, hold_contest, interval_margins, simple_rules, window_origins
+from rmopt.demand.pickup.contest import (
+    Contest,
+    hold_contest,
+    interval_margins,
+    simple_rules,
+    window_origins,
+)
 from rmopt.demand.pickup.curves import at_nights, booking_curves, night_numbers
 from rmopt.demand.pickup.regression import mean_pickup, regress, whole_bands
 from rmopt.demand.pickup.survival import survival_by_stage, survival_today
@@ -18,6 +24,8 @@ from rmopt.demand.pickup.survival import survival_by_stage, survival_today
 MEAN_PICKUP = "rooms on the books plus mean pickup"
 # An export that lacks this many of the bookings usual for so far ahead has been cut off.
 MIN_MISSING_BOOKINGS = 10
+
+_NIGHTLY = ("on_books", "expected_to_stay", "forecast", "low", "high", "demand")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +58,17 @@ class Outlook:
     hidden_last_year: float
     booking_limit: int
 
-
-_NIGHTLY = ("on_books", "expected_to_stay", "forecast", "low", "high", "demand")
+    def without_first(self, nights: int) -> "Outlook":
+        """The outlook from so many nights later."""
+        later = {name: getattr(self, name)[nights:] for name in _NIGHTLY}
+        shown = max(self.nights_on_books - nights, 0)
+        return dataclasses.replace(self, nights_on_books=shown, **later)
 
 
 def make_outlook(books: Books, capacity: int, nights: int) -> Outlook:
     """Forecast by pickup as far as the export shows the books, and by Winters' method beyond."""
     horizons = whole_bands(max(nights, sell_outs.BOOKING_WINDOW))
-    shown = min(_nights_shown(books), nights)
+    shown = _nights_shown(books, nights)
     if shown == 0:
         outlook = _from_past_occupancy(books, capacity, horizons)
     else:
@@ -70,8 +81,8 @@ def make_outlook(books: Books, capacity: int, nights: int) -> Outlook:
     return dataclasses.replace(outlook, nights_on_books=shown, **nightly)
 
 
-def _nights_shown(books: Books) -> float:
-    """How far ahead the export has its bookings. Many are cut off at some date of arrival."""
+def _nights_shown(books: Books, nights: int) -> int:
+    """For how many of the nights the export has its bookings. Many end at a date of arrival."""
     if not books.is_dated:
         return 0
     days = books.days
@@ -82,7 +93,7 @@ def _nights_shown(books: Books) -> float:
     came = np.bincount(days.booked[was_that_early].clip(0), minlength=books.today + 1)
     went = np.bincount(stop[was_that_early].clip(0), minlength=books.today + 1)
     usual = np.median(np.cumsum(came - went)[-YEAR:])
-    return furthest if usual >= MIN_MISSING_BOOKINGS else np.inf
+    return min(furthest, nights) if usual >= MIN_MISSING_BOOKINGS else nights
 
 
 def _from_pickup(books: Books, capacity: int, horizons: int) -> Outlook:
@@ -92,11 +103,11 @@ def _from_pickup(books: Books, capacity: int, horizons: int) -> Outlook:
     cancellations = curves.on_books - expected
     free = np.maximum(capacity - expected, 0)
     still_came = at_nights(books.past_occupancy, night_numbers(expected.shape)) - expected
-    signs = [free, curves.booked_last_week, cancellations]
+    signs = [curves.booked_last_week, cancellations]
 
     pickup = mean_pickup(curves.booked)
     crowded_pickup = np.sqrt(pickup * free)  # pickup slows as the last rooms go
-    to_come = regress(still_came, pickup, [crowded_pickup, *signs])
+    to_come = regress(still_came, pickup, [free, crowded_pickup, *signs])
     forecasts = {
         OUR_FORECAST: np.minimum(expected + to_come, capacity),
         MEAN_PICKUP: np.minimum(expected + pickup, capacity),
@@ -109,6 +120,7 @@ def _from_pickup(books: Books, capacity: int, horizons: int) -> Outlook:
     lost[:, : sell_outs.BOOKING_WINDOW] = sell_outs.lost_bookings(books, curves, capacity)
     all_pickup = pickup + mean_pickup(lost)
     if contest.winner == OUR_FORECAST:
+        # The free rooms are left out here: they limit what is booked, and not what is wanted.
         demand = regress(still_came + _lost_after_origin(lost), all_pickup, signs)[-1]
     elif contest.winner == MEAN_PICKUP:
         demand = all_pickup[-1]

@@ -9,7 +9,9 @@ from rmopt.demand.unconstraining import hidden_along_booking_curve, unconstraine
 
 USUAL_PEAK_QUANTILE = 0.98  # about the eighth fullest night of a year
 FREAK_MARGIN = 0.05  # a night this far above that one, and by over a room, is a freak
-NEARLY_FULL = 0.98  # of the rooms; the last few are seldom of the type that a guest wants
+FULL = 0.98  # of the rooms
+# From here on bookings are lost, as the last rooms are seldom of the type that a guest wants.
+NEARLY_FULL = 0.95
 BOOKING_WINDOW = 91  # days before a night in which lost bookings are looked for
 
 
@@ -46,7 +48,7 @@ def unconstrained_occupancy(occupancy: np.ndarray, capacity: int) -> np.ndarray:
     weekday = night % WEEK
     four_weeks = night[::-1] // (4 * WEEK)
     regressors = np.hstack([np.eye(WEEK)[weekday], np.eye(four_weeks[0] + 1)[four_weeks]])
-    return unconstrained_totals(occupancy, occupancy >= NEARLY_FULL * capacity, regressors)
+    return unconstrained_totals(occupancy, occupancy >= FULL * capacity, regressors)
 
 
 def _by_days_before(by_origin: np.ndarray) -> np.ndarray:

@@ -1,74 +1,36 @@
-"""From bookings to nightly prices, with every assumption stated."""
+"""`plan_hotel`: check the arguments, and make the daily plan or the paper's."""
 
-import dataclasses
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from pathlib import Path
 
 import pandas as pd
 
-from rmopt.demand.bookings.backtest import backtest
-from rmopt.demand.bookings.forecast import forecast_demand
-from rmopt.demand.bookings.history import History
-from rmopt.demand.bookings.nightly import DAY
+from rmopt.arguments import argument
+from rmopt.demand.bookings.forecast import check_nights
 from rmopt.demand.bookings.reading import Bookings, read_bookings
-from rmopt.files import csv_text
-from rmopt.problems.hotel.instance import Hotel
-from rmopt.problems.result import Result
-from rmopt.tasks.hotel_plan.assumptions import state_assumptions
-from rmopt.tasks.hotel_plan.from_forecast import build_hotel
+from rmopt.errors import InputError
+from rmopt.tasks.hotel_plan.daily.pipeline import daily_plan
+from rmopt.tasks.hotel_plan.daily.settings import GivenSettings
+from rmopt.tasks.hotel_plan.given_capacity import checked_capacity
+from rmopt.tasks.hotel_plan.plain.pipeline import plain_plan
+from rmopt.tasks.hotel_plan.plan import HotelPlan
 from rmopt.tasks.hotel_plan.pricing import Pricing
-from rmopt.tasks.hotel_plan.row_counts import count_rows, list_unused_rows
-from rmopt.tasks.hotel_plan.sensitivity import sensitivity_table
-from rmopt.tasks.solve.entry import solve
 
-BACKTEST_WINDOWS = 6
-MAX_BACKTEST_NIGHTS = 31  # in each window
-
-
-@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class HotelPlan(Result):
-    """The `Result` that `plan_hotel` returns, with its instance and the rows that were not used.
-
-    Attributes:
-        hotel: The instance that was solved, to change or save and solve again.
-        set_aside: The `row` and `reason` of everything in the export that was not used. The column
-            `ignored` says whether that was the "row" or its "rate only".
-        prices: The price of each room type and night.
-        tables: Beside a hotel result's own tables, "forecast" has the business expected at the
-            nominal prices. With enough history, "backtest" has the forecast's past errors. If the
-            plan is usable, "sensitivity" has its gain under other elasticities.
-        details: Beside a hotel result's own details, "assumptions" lists what the plan rests on,
-            "bookings" counts the export's rows, and "unpriced" says why any room type has no price.
-
-    Example:
-        >>> plan = rmopt.plan_hotel(rmopt.synthetic.bookings(days=40), nights=2)
-        >>> list(plan.hotel.settings.rooms)
-        ['deluxe', 'standard', 'suite']
-    """
-
-    hotel: Hotel
-    set_aside: pd.DataFrame
-
-    def files(self) -> dict[str, str | bytes]:
-        """Make the files that `save` writes: the result's, the instance's and set_aside.csv.
-
-        Returns:
-            The content of each file, by its name.
-
-        Example:
-            >>> plan = rmopt.plan_hotel(rmopt.synthetic.bookings(days=40), nights=2)
-            >>> {"prices.csv", "instance.toml", "set_aside.csv"} <= set(plan.files())
-            True
-        """
-        return {**super().files(), **self.hotel.files(), "set_aside.csv": csv_text(self.set_aside)}
+PAPERS_ELASTICITY = -2.0
 
 
 def plan_hotel(
     bookings: Bookings | pd.DataFrame,
     *,
     start: dt.date | str | None = None,
+    as_of: dt.date | str | None = None,
     nights: int = 31,
-    elasticity: float = -2.0,
+    settings: str | Path | Mapping[str, object] | GivenSettings | None = None,
+    elasticity: float | tuple[float, float] | None = None,
+    curve: str | None = None,
+    fixed_segments: Sequence[str] | None = None,
     capacity: int | Mapping[str, int] | None = None,
     floor: float = 0.7,
     ceiling: float = 1.5,
@@ -76,84 +38,96 @@ def plan_hotel(
     cost: float = 0.0,
     currency: str = "",
     time_limit: float | None = None,
+    plain: bool = False,
 ) -> HotelPlan:
-    """Price a hotel's coming nights: forecast demand, build the hotel instance and solve it.
+    """Set the rates of a hotel's unsold rooms, from the bookings that it has taken so far.
 
-    The gain over nominal prices is a model estimate, which rests on the assumed elasticity.
+    The gain over the usual rates is a model estimate, which rests on the elasticity.
 
     Args:
         bookings: What `read_bookings` returned, or a DataFrame that it can read as it is.
-        start: The first night to price, as a date or as "YYYY-MM-DD". Only stays that arrived
-            before it are used. By default it is the day after the last arrival.
+        start: The first night to price, as a date or as "YYYY-MM-DD". By default it is the day
+            after `as_of`.
+        as_of: The day at whose end the plan is made. Nothing that happened later is used. By
+            default it is the day before `start`, or else the day of the last booking. Without
+            booking dates, the last arrival stands in for that.
         nights: How many nights to price, from 1 to 366.
-        elasticity: The assumed price elasticity of demand: below 0, down to -10.
+        settings: The path of the hotel's settings file, or its keys as a dict: price rules,
+            events, rooms out of order and more (docs/hotel-bookings.md). Any other argument
+            replaces the key of its name, unless it has its default value.
+        elasticity: The price elasticity of demand at the usual rate, below 0 and down to -10, or
+            a range as a pair. By default the plan is for the range from -1.55 to -0.6.
+        curve: How demand falls with price: "exponential" (the default), "linear" or "constant".
+        fixed_segments: The segments that do not respond to the public rate. By default they are
+            recognised by names such as "Groups" and "Corporate".
         capacity: The rooms of the whole hotel, or a number for each of some room types. By
-            default the last year's peak occupancy is shared out among the room types.
-        floor: The lowest price, as a multiple of each night's nominal price, from 0.01 to 1.
-        ceiling: The highest price, as such a multiple, from 1 to 20.
-        price_step: The step of the instance's price grid; by default a round one. The plan's own
-            prices are continuous.
+            default they are inferred from the last year's fullest nights.
+        floor: The lowest rate, as a multiple of each night's usual rate, from 0.01 to 1.
+        ceiling: The highest rate, as such a multiple, from 1 to 20.
+        price_step: Rates are multiples of this; by default of a round step.
         cost: The cost of an occupied room for a night.
         currency: A label for amounts, such as "EUR".
         time_limit: The seconds allowed for each solve: the plan, and up to four more for other
-            elasticities. By default it is that of `solve`.
+            elasticities. By default it is 60.
+        plain: Whether to follow the hotel paper instead, which gives continuous prices for all
+            rooms from past stays alone, at a constant elasticity of by default -2. It takes no
+            `as_of`, `settings`, `curve` or `fixed_segments`.
 
     Returns:
-        A `HotelPlan`: a `Result` with the prices, whose `details["assumptions"]` lists everything
+        A `HotelPlan`: a `Result` with the rates, whose `details["assumptions"]` lists everything
         that was assumed.
 
     Raises:
-        InputError: The history is too short, no room type can be priced, or an argument is out of
-            range.
+        InputError: The history is too short, no room type can be priced, or an argument or a
+            setting is not valid.
 
     Example:
-        >>> bookings = rmopt.synthetic.bookings(days=40)
-        >>> plan = rmopt.plan_hotel(bookings, nights=2, elasticity=-1.5, capacity=48)
+        >>> bookings = rmopt.synthetic.bookings(days=90, booking_dates=True)
+        >>> plan = rmopt.plan_hotel(bookings, nights=2, settings={"price_step": 5})
         >>> plan.usable, len(plan.prices)
         (True, 6)
-        >>> plan.details["assumptions"][0]
-        'Elasticity -1.5 is assumed, not measured: ...'
+        >>> list(plan.tables["outlook"].columns)
+        ['night', 'on_books', 'forecast', 'low', 'high']
     """
-    pricing = Pricing(elasticity, floor, ceiling, price_step, cost, currency)
+    single_elasticity = elasticity if isinstance(elasticity, Real) else PAPERS_ELASTICITY
+    pricing = Pricing(single_elasticity, floor, ceiling, price_step, cost, currency)
+    check_nights(nights)
     if not isinstance(bookings, Bookings):
         bookings = read_bookings(bookings)
-    forecast = forecast_demand(bookings, start=start, nights=nights)
-    history = forecast.history
-    built = build_hotel(forecast, pricing, capacity, bookings.name)
-    result = solve(built.hotel, solver="auto", time_limit=time_limit)
 
-    tables = dict(result.tables)
-    tables["forecast"] = forecast.nights[forecast.nights["night"] <= forecast.end]
-    backtest_errors = _backtest_on_history(bookings, history, nights)
-    if not backtest_errors.empty:
-        tables["backtest"] = backtest_errors
-    if result.usable:
-        tables["sensitivity"] = sensitivity_table(built.hotel, result, elasticity, time_limit)
+    if plain:
+        elasticity_range = None if isinstance(elasticity, Real) else elasticity
+        _refuse_with_plain(
+            as_of=as_of,
+            settings=settings,
+            curve=curve,
+            fixed_segments=fixed_segments,
+            elasticity=elasticity_range,
+        )
+        return plain_plan(
+            bookings, pricing, start=start, nights=nights, capacity=capacity, time_limit=time_limit
+        )
 
-    counts = count_rows(bookings, history)
-    details = dict(result.details)
-    details["assumptions"] = state_assumptions(
-        pricing=pricing,
-        built=built,
-        history=history,
-        backtest_errors=backtest_errors,
-        bookings=bookings,
-        counts=counts,
-    )
-    details["bookings"] = dataclasses.asdict(counts)
-    details["unpriced"] = built.unpriced
-
-    result = dataclasses.replace(result, tables=tables, details=details)
-    return _as_plan(result, built.hotel, list_unused_rows(bookings, history))
-
-
-def _backtest_on_history(bookings: Bookings, history: History, nights: int) -> pd.DataFrame:
-    """The forecast's errors in windows as long as the plan, where the history allows that."""
-    quarter_of_history = history.days // 4
-    window_nights = min(nights, quarter_of_history, MAX_BACKTEST_NIGHTS)
-    return backtest(bookings, end=history.end - DAY, nights=window_nights, windows=BACKTEST_WINDOWS)
+    arguments = {
+        "nights": nights,
+        "elasticity": elasticity,
+        "curve": curve,
+        "fixed_segments": fixed_segments,
+        "capacity": checked_capacity(capacity),
+        "floor": floor,
+        "ceiling": ceiling,
+        "price_step": price_step,
+        "cost": cost,
+        "currency": currency,
+    }
+    merged = GivenSettings.of(settings).checked(arguments)
+    return daily_plan(bookings, merged, as_of=as_of, start=start, time_limit=time_limit)
 
 
-def _as_plan(result: Result, hotel: Hotel, set_aside: pd.DataFrame) -> HotelPlan:
-    inherited = {field.name: getattr(result, field.name) for field in dataclasses.fields(Result)}
-    return HotelPlan(**inherited, hotel=hotel, set_aside=set_aside)
+def _refuse_with_plain(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            raise InputError(
+                f"{argument('plain')} follows the paper, which has no use for this "
+                f"{argument(name)}; leave one of them out"
+            )

@@ -8,9 +8,12 @@ import pandas as pd
 from rmopt.arguments import argument
 from rmopt.errors import InputError
 
+MIN_PAID_STAYS = 10  # in the last year, for a room type to be priced
 MAX_GRID_PRICES = 60  # the most that a default step gives
 NOMINAL_DIGITS = 5  # significant digits of a nominal price
 LIMIT_DIGITS = 12  # of a price limit; enough to drop only the noise of binary arithmetic
+
+_REASONS_LISTED = 5  # in a message
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,15 @@ def room_settings(capacity: int, nights: pd.DataFrame, pricing: Pricing) -> dict
         "price_step": step,
         "cost": pricing.cost,
     }
+
+
+def nothing_to_price(source_name: str, unpriced: dict[str, str]) -> InputError:
+    reasons = [f"{room_type}: {reason}" for room_type, reason in unpriced.items()]
+    why = "; ".join(reasons[:_REASONS_LISTED])
+    return InputError(
+        f"{source_name}: no room type can be priced ({why}); check the rate and room type "
+        f"columns, export more history, or price more {argument('nights')}"
+    )
 
 
 def _default_step(lowest: float, highest: float) -> float:

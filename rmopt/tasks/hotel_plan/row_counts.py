@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rmopt.demand.bookings.history import History
-from rmopt.demand.bookings.reading import Bookings, count_reasons
+from rmopt.demand.bookings.reading import Bookings, count_reasons, describe_reasons
 
 
 @dataclass(frozen=True)
@@ -21,27 +20,46 @@ class RowCounts:
     columns: dict[str, str]  # by role
 
 
-def count_rows(bookings: Bookings, history: History) -> RowCounts:
-    # A booking of several rooms is several stays, but one row.
-    rows_with_stays = bookings.stays["row"].nunique()
-    return RowCounts(
-        rows=len(bookings.set_aside) + rows_with_stays,
-        used=history.stays["row"].nunique(),
-        set_aside=count_reasons(_all_set_aside(bookings, history)),
-        rates_ignored=count_reasons(history.rates_ignored),
-        room_nights=bookings.room_nights,
-        revenue=bookings.revenue,
-        columns=bookings.columns,
-    )
+@dataclass(frozen=True, eq=False)
+class RowUse:
+    """The stays that a plan used, and the `row` and `reason` of what it left out."""
 
+    stays: pd.DataFrame
+    set_aside: pd.DataFrame
+    rates_ignored: pd.DataFrame
+    columns: dict[str, str]  # by role
 
-def list_unused_rows(bookings: Bookings, history: History) -> pd.DataFrame:
-    """Every row or rate that was not used, in the order of the file."""
-    whole_rows = _all_set_aside(bookings, history).assign(ignored="row")
-    rates_only = history.rates_ignored.assign(ignored="rate only")
-    return pd.concat([whole_rows, rates_only]).sort_values("row", ignore_index=True)
+    @property
+    def used(self) -> int:
+        """The rows with a stay. A booking of several rooms is several stays, but one row."""
+        return int(self.stays["row"].nunique())
 
+    def counts(self, bookings: Bookings) -> RowCounts:
+        return RowCounts(
+            rows=self.used + len(self.set_aside),
+            used=self.used,
+            set_aside=count_reasons(self.set_aside),
+            rates_ignored=count_reasons(self.rates_ignored),
+            room_nights=bookings.room_nights,
+            revenue=bookings.revenue,
+            columns=self.columns,
+        )
 
-def _all_set_aside(bookings: Bookings, history: History) -> pd.DataFrame:
-    """The rows that are not stays, and the stays that are not part of the history."""
-    return pd.concat([bookings.set_aside, history.set_aside])
+    def unused(self) -> pd.DataFrame:
+        """Every row or rate that was not used, in the order of the file."""
+        whole_rows = self.set_aside.assign(ignored="row")
+        rates_only = self.rates_ignored.assign(ignored="rate only")
+        return pd.concat([whole_rows, rates_only]).sort_values("row", ignore_index=True)
+
+    def describe_columns(self) -> str:
+        roles = ", ".join(f"{role}={column}" for role, column in self.columns.items())
+        return f"Columns: {roles}."
+
+    def describe_rows(self) -> str:
+        text = f"Used {self.used:,} of {self.used + len(self.set_aside):,} rows."
+        if len(self.set_aside):
+            text += f" Set aside: {describe_reasons(count_reasons(self.set_aside))}."
+        if len(self.rates_ignored):
+            reasons = describe_reasons(count_reasons(self.rates_ignored))
+            text += f" Counted as stays but not for prices: {reasons}."
+        return text

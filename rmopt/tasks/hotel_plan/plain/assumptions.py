@@ -8,12 +8,12 @@ from rmopt.demand.bookings.arrivals import LONGEST_MODELLED_STAY
 from rmopt.demand.bookings.backtest import OUR_FORECAST
 from rmopt.demand.bookings.history import History, lead_days
 from rmopt.demand.bookings.nightly import DAY, nightly_occupancy
-from rmopt.demand.bookings.reading import Bookings, describe_reasons
+from rmopt.demand.bookings.reading import Bookings
 from rmopt.demand.daily import YEAR, yearly_growth
-from rmopt.tasks.hotel_plan.capacity import Capacities
-from rmopt.tasks.hotel_plan.from_forecast import BuiltHotel
+from rmopt.tasks.hotel_plan.plain.capacity import Capacities
+from rmopt.tasks.hotel_plan.plain.from_forecast import BuiltHotel
 from rmopt.tasks.hotel_plan.pricing import Pricing
-from rmopt.tasks.hotel_plan.row_counts import RowCounts
+from rmopt.tasks.hotel_plan.row_counts import RowUse
 
 NEARLY_FULL = 0.97  # of peak occupancy
 
@@ -25,7 +25,7 @@ def state_assumptions(
     history: History,
     backtest_errors: pd.DataFrame,
     bookings: Bookings,
-    counts: RowCounts,
+    rows: RowUse,
 ) -> list[str]:
     """Everything that the plan rests on, from its prices back to the rows of the export."""
     past_occupancy = nightly_occupancy(history.stays, history.first, history.days)
@@ -38,9 +38,9 @@ def state_assumptions(
         *_about_forecast(history, past_occupancy),
         *_about_backtest(backtest_errors),
         _about_hidden_demand(past_occupancy[-YEAR:]),
-        _about_columns(bookings),
+        rows.describe_columns(),
         *bookings.notes,
-        _about_rows(counts),
+        rows.describe_rows(),
     ]
 
 
@@ -154,17 +154,3 @@ def _about_hidden_demand(occupancy: np.ndarray) -> str:
         f"nights were within {1 - NEARLY_FULL:.0%} of peak occupancy. Where the hotel or a room "
         "type sold out, true demand was higher and these prices are too low."
     )
-
-
-def _about_columns(bookings: Bookings) -> str:
-    roles = ", ".join(f"{role}={column}" for role, column in bookings.columns.items())
-    return f"Columns: {roles}."
-
-
-def _about_rows(counts: RowCounts) -> str:
-    text = f"Used {counts.used:,} of {counts.rows:,} rows."
-    if counts.set_aside:
-        text += f" Set aside: {describe_reasons(counts.set_aside)}."
-    if counts.rates_ignored:
-        text += f" Counted as stays but not for prices: {describe_reasons(counts.rates_ignored)}."
-    return text

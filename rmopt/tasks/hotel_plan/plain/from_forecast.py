@@ -6,19 +6,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rmopt.arguments import argument
 from rmopt.demand.bookings.forecast import Forecast
 from rmopt.demand.bookings.nightly import DAY
 from rmopt.demand.daily import YEAR
-from rmopt.errors import InputError
 from rmopt.problems.hotel.instance import Hotel
-from rmopt.tasks.hotel_plan.capacity import Capacities, GivenCapacity, room_capacities
-from rmopt.tasks.hotel_plan.pricing import Pricing, room_settings, with_price_limits
+from rmopt.tasks.hotel_plan.given_capacity import GivenCapacity
+from rmopt.tasks.hotel_plan.plain.capacity import Capacities, room_capacities
+from rmopt.tasks.hotel_plan.pricing import (
+    MIN_PAID_STAYS,
+    Pricing,
+    nothing_to_price,
+    room_settings,
+    with_price_limits,
+)
 
-MIN_PAID_STAYS = 10  # in the last year, for a room type to be priced
 MIN_SPARE_ROOMS = 1e-6  # an interior-point solver needs some room to spare on every night
-
-_REASONS_LISTED = 5  # in a message
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def build_hotel(
             unpriced[room_type] = "its capacity is 0"
     priced = [room_type for room_type in candidates if room_type not in unpriced]
     if not priced:
-        raise _nothing_to_price(source_name, unpriced)
+        raise nothing_to_price(source_name, unpriced)
 
     demand = forecast.demand[forecast.demand["room_type"].isin(priced)].reset_index(drop=True)
     nights = _nights_in_use(forecast, capacities, priced, demand)
@@ -97,15 +99,6 @@ def _unpriced_for_lack_of_data(forecast: Forecast) -> dict[str, str]:
         elif room_type not in in_demand:
             reasons[room_type] = "no arrivals are forecast"
     return reasons
-
-
-def _nothing_to_price(source_name: str, unpriced: dict[str, str]) -> InputError:
-    reasons = [f"{room_type}: {reason}" for room_type, reason in unpriced.items()]
-    why = "; ".join(reasons[:_REASONS_LISTED])
-    return InputError(
-        f"{source_name}: no room type can be priced ({why}); check the rate and room type "
-        f"columns, export more history, or price more {argument('nights')}"
-    )
 
 
 def _nights_in_use(

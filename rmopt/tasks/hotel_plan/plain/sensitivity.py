@@ -6,7 +6,7 @@ from rmopt.problems.hotel.instance import Hotel
 from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.hotel.valuation import value_of_prices
 from rmopt.problems.result import Result
-from rmopt.tasks.hotel_plan.from_forecast import turning_away_if_needed
+from rmopt.tasks.hotel_plan.plain.from_forecast import turning_away_if_needed
 from rmopt.tasks.solve.entry import solve
 
 ELASTICITIES = (-0.8, -1.5, -2.0, -3.0)

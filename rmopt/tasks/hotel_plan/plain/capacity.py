@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +13,7 @@ from rmopt.demand.bookings.history import History, lead_days
 from rmopt.demand.bookings.nightly import nightly_occupancy
 from rmopt.demand.bookings.similarity import similar_day_weights
 from rmopt.demand.daily import YEAR
-from rmopt.errors import InputError, suggest
-from rmopt.files import label_key
-
-MAX_ROOMS = 100_000
-
-# The rooms of the whole hotel, those of each of some room types, or nothing.
-GivenCapacity = int | Mapping[str, int] | None
+from rmopt.tasks.hotel_plan.given_capacity import GivenCapacity, checked_by_type, checked_count
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +52,9 @@ def room_capacities(forecast: Forecast, to_price: list[str], given: GivenCapacit
     given_total = None
     given_by_type = {}
     if isinstance(given, Mapping):
-        given_by_type = _checked_by_type(given, list(past_occupancy))
+        given_by_type = checked_by_type(given, list(past_occupancy))
     elif given is not None:
-        given_total = _checked_count(given, argument("capacity"), least=len(to_price))
+        given_total = checked_count(given, argument("capacity"), least=len(to_price))
     total = max(peak, len(to_price)) if given_total is None else given_total
 
     rooms = _share_out(total, past_occupancy, _past_night_weights(forecast), to_price)
@@ -91,32 +84,6 @@ def _past_night_weights(forecast: Forecast) -> np.ndarray:
     weights = similar_day_weights(history.days, days_ahead)
     for_priced_nights = weights[lead_days(history) :]
     return for_priced_nights.mean(axis=0)[-YEAR:]
-
-
-def _checked_by_type(given: Mapping[str, int], room_types: list[str]) -> dict[str, int]:
-    """The user's numbers, under the history's spelling of each room type."""
-    room_type_by_key = {label_key(room_type): room_type for room_type in room_types}
-    checked = {}
-    for label, count in given.items():
-        room_type = room_type_by_key.get(label_key(str(label)))
-        if room_type is None:
-            raise InputError(
-                f"{argument('capacity')}: unknown room type {label!r}; {suggest(label, room_types)}"
-            )
-        checked[room_type] = _checked_count(
-            count, f"{argument('capacity')} of {room_type}", least=0
-        )
-    return checked
-
-
-def _checked_count(count: object, subject: str, least: int) -> int:
-    if isinstance(count, Real):
-        number = float(count)
-        if number.is_integer() and least <= number <= MAX_ROOMS:
-            return int(number)
-    raise InputError(
-        f"{subject} is {count}; give a whole number of rooms from {least} to {MAX_ROOMS:,}"
-    )
 
 
 def _share_out(

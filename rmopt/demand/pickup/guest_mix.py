@@ -1,0 +1,114 @@
+"""Who the guests still to come are: their segments, room types and lengths of stay."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rmopt.demand.bookings.similarity import LAST_RESORT_WEIGHT, similar_day_weights
+from rmopt.demand.pickup.books import Books
+
+LONGEST_STAY = 7  # nights; a longer stay is modelled as several
+# A night up to so many days ahead gets the mix of those who booked no earlier than that.
+LEAD_LIMITS = (7, 31, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class GuestMix:
+    """Shares of the rooms still to be booked for each night, from the one after `Books.as_of`."""
+
+    responsive: np.ndarray  # by [room type, night]: guests who pay the public rate
+    fixed_rate: np.ndarray  # by [room type, night]: the others; the two add up to 1 each night
+    lengths: np.ndarray  # by [room type, night, nights - 1]: of a type's responsive arrivals
+    agreed_rate: np.ndarray  # by night: what the guests on fixed rates pay
+
+    def without_first(self, nights: int) -> "GuestMix":
+        """The mix from so many nights later."""
+        return GuestMix(
+            responsive=self.responsive[:, nights:],
+            fixed_rate=self.fixed_rate[:, nights:],
+            lengths=self.lengths[:, nights:],
+            agreed_rate=self.agreed_rate[nights:],
+        )
+
+
+def guest_mix(books: Books, room: np.ndarray, is_fixed: np.ndarray, nights: int) -> GuestMix:
+    """The mix on similar past days.
+
+    `room` numbers the room type of each row of `books.rooms`, and `is_fixed` marks fixed rates.
+    """
+    days = books.days
+    length = days.departure - days.arrival
+    past_days = books.today + 1
+    shape = (past_days, 2, room.max() + 1, LONGEST_STAY)
+    day = days.arrival.clip(0, books.today)
+    cell = np.ravel_multi_index((day, is_fixed, room, length.clip(max=LONGEST_STAY) - 1), shape)
+    has_stayed = days.stands & (days.arrival >= 0) & (days.arrival <= books.today)
+    weights = similar_day_weights(past_days, nights)
+
+    room_nights = np.empty((nights, *shape[1:]))
+    horizon = np.arange(1, nights + 1)
+    for limit in reversed(LEAD_LIMITS):
+        is_like = has_stayed & (days.arrival - days.booked <= limit)
+        # Every other booking counts a little, so that no mix is empty.
+        counts_as = length * np.where(is_like, 1, LAST_RESORT_WEIGHT)
+        past = np.bincount(cell, counts_as, minlength=np.prod(shape)).reshape(shape)
+        room_nights[horizon <= limit] = np.tensordot(weights[horizon <= limit], past, axes=1)
+
+    responsive, fixed_rate = room_nights.transpose(1, 2, 0, 3) / _per_night(room_nights)
+    arrivals = responsive / np.arange(1, LONGEST_STAY + 1) + np.finfo(float).tiny
+    fixed_nights = (has_stayed & is_fixed) * length
+    paid = np.bincount(day, fixed_nights * books.rooms["rate"].fillna(0), minlength=past_days)
+    sold = np.bincount(day, fixed_nights, minlength=past_days)
+    return GuestMix(
+        responsive=responsive.sum(axis=2),
+        fixed_rate=fixed_rate.sum(axis=2),
+        lengths=arrivals / arrivals.sum(axis=2, keepdims=True),
+        agreed_rate=weights @ paid / np.maximum(weights @ sold, np.finfo(float).tiny),
+    )
+
+
+def _per_night(room_nights: np.ndarray) -> np.ndarray:
+    return room_nights.sum(axis=(1, 2, 3))[:, np.newaxis]
+
+
+def stays_for(
+    rooms_wanted: np.ndarray, lengths: np.ndarray, is_full: np.ndarray, negligible: float
+) -> np.ndarray:
+    """Stays by [room type, arrival, nights - 1] that add up to the rooms wanted on each night.
+
+    No stay runs past the last night, or joins a full night to another. A stay with `negligible`
+    demand becomes single nights, which keeps the model small.
+    """
+    night_count = rooms_wanted.shape[1]
+    stays = np.zeros(lengths.shape)
+    for night in range(night_count + 1):
+        room_to_stay_over = np.zeros(len(stays))
+        if 0 < night < night_count:
+            is_joined = ~is_full[:, night] & ~is_full[:, night - 1]
+            room_to_stay_over = rooms_wanted[:, night] * is_joined
+        staying_over = _limit_stays_into(stays, night, room_to_stay_over)
+        if night < night_count:
+            arriving = np.maximum(rooms_wanted[:, night] - staying_over, 0)
+            stays[:, night] = arriving[:, np.newaxis] * lengths[:, night]
+
+    for room, arrival, extra_nights in np.argwhere((stays > 0) & (stays < negligible)):
+        if extra_nights:
+            stays[room, arrival : arrival + extra_nights + 1, 0] += stays[
+                room, arrival, extra_nights
+            ]
+            stays[room, arrival, extra_nights] = 0
+    return stays
+
+
+def _limit_stays_into(stays: np.ndarray, night: int, most: np.ndarray) -> np.ndarray:
+    """End enough stays before `night` that at most so many go on, and say how many do."""
+    arrivals = range(max(night - LONGEST_STAY + 1, 0), night)
+    going_on = np.zeros(len(stays))
+    for arrival in arrivals:
+        going_on += stays[:, arrival, night - arrival :].sum(axis=1)
+    kept = np.divide(most, going_on, out=np.ones(len(stays)), where=going_on > most)
+    for arrival in arrivals:
+        longer = stays[:, arrival, night - arrival :]
+        stays[:, arrival, night - arrival - 1] += (1 - kept) * longer.sum(axis=1)
+        longer *= kept[:, np.newaxis]
+    return going_on * kept
