@@ -1,5 +1,6 @@
 """The command line: thin commands over the API, which is imported only when one runs."""
 
+import gc
 import os
 import sys
 import threading
@@ -26,6 +27,7 @@ from rmopt.errors import InputError
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130  # what a shell reports after Ctrl-C
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
     help="Revenue-management pricing, with solvers that say what they proved.",
@@ -50,7 +52,11 @@ app.add_typer(price_test, name="price-test")
 
 def run() -> None:
     """Run the `rmopt` program, and end the process with its exit status."""
+    # Importing and building models make many lasting objects. Searching them for garbage, again
+    # and again and once more at exit, would take a fifth of a short command's time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = main()
+    gc.freeze()
     if any(thread.name == "HiGHS" for thread in threading.enumerate()):
         # The answer is out; a HiGHS that ignored its stop must not hold up the shell.
         sys.stdout.flush()
