@@ -15,6 +15,8 @@ from tests.manual import PAGES, ROOT, python_code
 from tests.surface import public_surface
 
 RELEASED = Path(__file__).parent / "released"
+# A guessed elasticity gave prices that nobody could use. It remains the default of a plain plan.
+CHANGED_ON_PURPOSE = ["rmopt.plan_hotel: elasticity=-2.0", "rmopt hotel: --elasticity=-2.0"]
 # The manual's products, at prices that all its commands' utilities cover.
 PRODUCTS = """\
 product,taxi,ticket,price,competitor
@@ -95,4 +97,4 @@ def test_the_public_surface_has_lost_nothing():
     lost = []
     for name, facts in released.items():
         lost += [f"{name}: {fact}" for fact in facts if fact not in current[name]]
-    assert lost == []
+    assert lost == CHANGED_ON_PURPOSE

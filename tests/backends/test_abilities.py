@@ -27,13 +27,15 @@ def adding(monkeypatch, tmp_path):
 
 def test_a_refusal_names_the_cause_and_the_solvers_that_can_take_the_model(adding):
     profile = adding(Abilities("mine", integers=False), solve=None)
-    expected = r"mine ignores that price.*solvers auto, enumerate, ga, highs, scip$"
+    expected = r"mine ignores that price.*solvers auto, enumerate, ga, highs, rounded, scip$"
     with pytest.raises(rmopt.UnsupportedError, match=expected):
         rmopt.solve(rmopt.load("hotel-week"), profile)
 
 
 def test_dp_refuses_a_model():
-    with pytest.raises(rmopt.UnsupportedError, match=r"not Pyomo models.*auto, ga, ipopt, scip$"):
+    with pytest.raises(
+        rmopt.UnsupportedError, match=r"not Pyomo models.*auto, ga, ipopt, rounded, scip$"
+    ):
         rmopt.solve(rmopt.load("hotel-week"), "dp")
 
 

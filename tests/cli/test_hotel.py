@@ -17,7 +17,7 @@ def run(capfd, *arguments):
 
 def test_the_instance_written_out_solves_to_the_same_plan(capfd, tmp_path):
     plan = run(capfd, DEMO, "--nights", 5, "--capacity", "suite=3", "--cost", 20, "--out", tmp_path)
-    again = rmopt.solve(rmopt.load(tmp_path / "instance.toml"))
+    again = rmopt.solve(rmopt.load(tmp_path / "instance.toml"), "rounded")
     assert again.objective == pytest.approx(plan["objective"], rel=1e-6)
     rooms = again.prices.groupby("room_type")["capacity"].max().to_dict()
     assert rooms == {"standard": 30, "deluxe": 14, "suite": 3}
@@ -27,12 +27,22 @@ def test_the_instance_written_out_solves_to_the_same_plan(capfd, tmp_path):
 
 def test_the_public_resort(capfd, public_data):
     path = public_data / "hotel_bookings.csv.gz"
-    plan = run(capfd, path, "--where", "hotel=Resort Hotel", "--start", "2017-08-01")
+    plan = run(capfd, path, "--where", "hotel=Resort Hotel", "--start", "2017-08-01", "--plain")
     prices = pd.DataFrame(plan["prices"])
     assert prices.groupby("room_type").size().to_dict() == dict.fromkeys("ACDEFGH", 31)
     assert plan["gap"] <= 0.005
     assert (prices["occupancy"] <= prices["capacity"] + 1e-6).all()
     assert prices.groupby("night")["occupancy"].sum().max() <= 187
+
+
+def test_a_typed_flag_replaces_the_key_of_the_settings_file(capfd, tmp_path):
+    settings = tmp_path / "hotel.toml"
+    settings.write_text('name = "Harbour Inn"\nnights = 2\ncost = 20\nladder = [99, 149, 299]\n')
+    plan = run(capfd, DEMO, "--settings", settings, "--cost", 0, "--as-of", "2024-04-30")
+    assert plan["details"]["daily"]["hotel"] == "Harbour Inn"
+    assert plan["details"]["daily"]["elasticity"] == -1  # a cost would make it steeper
+    assert [row["night"] for row in plan["tables"]["outlook"]] == ["2024-05-01", "2024-05-02"]
+    assert {row["price"] for row in plan["prices"]} <= {99, 149, 299}
 
 
 def test_assumptions_name_flags(capfd, tmp_path):
@@ -42,7 +52,7 @@ def test_assumptions_name_flags(capfd, tmp_path):
     plan = run(capfd, tmp_path / "two.csv", "--nights", 2, "--where", "room_type=standard")
     assumptions = " ".join(plan["details"]["assumptions"])
     assert "--capacity ROOM=N sets the true numbers" in assumptions
-    assert 'add --where "hotel=South Inn".' in assumptions
+    assert 'add --where "hotel=South Inn".' in plan["warnings"][0]
     assert "not selected by --where" in plan["details"]["bookings"]["set_aside"]
 
 
@@ -55,6 +65,9 @@ def test_assumptions_name_flags(capfd, tmp_path):
         ("--start 2031-01-01", "use --start 2026-05-31 or"),
         ("--capacity suite=-1", "error: --capacity of suite is -1"),
         ("--column room_type=rate", "name it with --column rate=NAME, or --column total=NAME"),
+        ("--as-of 2026-05-01 --start 2026-05-01", "--as-of 2026-05-01 is not before --start"),
+        ("--fixed-segment corporat", "--fixed-segment: no booking has the segment 'corporat'"),
+        ("--curve constant", "the constant curve needs --elasticity"),
         ("--where site=a", "--where names no column 'site'"),
     ],
 )

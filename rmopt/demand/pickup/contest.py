@@ -17,7 +17,6 @@ from rmopt.demand.pickup.books import Books
 from rmopt.demand.pickup.curves import at_nights, night_numbers
 from rmopt.demand.pickup.regression import bands
 
-MOST_WINDOWS = 24  # of the backtest, spread over the last year
 MIN_WINDOWS = 4  # for a rule that lacks the history for the earliest ones
 INTERVAL_DAYS = 182  # whose errors give the interval
 INTERVAL_QUANTILES = (0.1, 0.9)
@@ -59,19 +58,18 @@ def window_nights(books: Books) -> int:
     return min(MONTH, (books.today + 1) // 4)
 
 
-def window_origins(books: Books) -> np.ndarray:
-    """The days on which the windows of the backtest are forecast."""
+def window_origins(books: Books, most_windows: int) -> np.ndarray:
+    """The days on which the windows of the backtest are forecast, spread over the last year."""
     last = books.today - window_nights(books)
     first = max(books.today - YEAR, MIN_DAYS - 1)
-    spacing = max((last - first) // MOST_WINDOWS + 1, 1)
+    spacing = max((last - first) // most_windows + 1, 1)
     if spacing % WEEK == 0:
         spacing += 1  # every weekday should get its turn
     return np.arange(last, first - 1, -spacing)[::-1]
 
 
-def hold_contest(books: Books, forecasts: Mapping[str, np.ndarray]) -> Contest:
+def hold_contest(books: Books, forecasts: Mapping[str, np.ndarray], origins: np.ndarray) -> Contest:
     """The first forecast wins a tie, and wins if the history is too short for any window."""
-    origins = window_origins(books)
     nights = window_nights(books)
     actual = books.past_occupancy[origins[:, np.newaxis] + np.arange(1, nights + 1)]
     starts = books.first + pd.to_timedelta(origins, unit="D") + DAY

@@ -22,6 +22,8 @@ from rmopt.demand.pickup.regression import mean_pickup, regress, whole_bands
 from rmopt.demand.pickup.survival import survival_by_stage, survival_today
 
 MEAN_PICKUP = "rooms on the books plus mean pickup"
+PICKUP_WINDOWS = 24  # of the backtest
+WINTERS_WINDOWS = 12  # fewer, since each needs a fit of its own
 # An export that lacks this many of the bookings usual for so far ahead has been cut off.
 MIN_MISSING_BOOKINGS = 10
 
@@ -113,7 +115,7 @@ def _from_pickup(books: Books, capacity: int, horizons: int) -> Outlook:
         MEAN_PICKUP: np.minimum(expected + pickup, capacity),
         **simple_rules(books.past_occupancy, horizons),
     }
-    contest = hold_contest(books, forecasts)
+    contest = hold_contest(books, forecasts, window_origins(books, PICKUP_WINDOWS))
     forecast = np.clip(forecasts[contest.winner], expected, capacity)
 
     lost = np.zeros(curves.booked.shape)
@@ -153,13 +155,14 @@ def _lost_after_origin(lost: np.ndarray) -> np.ndarray:
 def _from_past_occupancy(books: Books, capacity: int, horizons: int) -> Outlook:
     occupancy = books.past_occupancy
     winters = np.full((len(occupancy), horizons), np.nan)
-    for origin in [*window_origins(books), books.today]:
+    origins = window_origins(books, WINTERS_WINDOWS)
+    for origin in [*origins, books.today]:
         winters[origin], _ = forecast_daily(occupancy[: origin + 1], horizons)
     forecasts = {
         OUR_FORECAST: np.clip(winters, 0, capacity),
         **simple_rules(occupancy, horizons),
     }
-    contest = hold_contest(books, forecasts)
+    contest = hold_contest(books, forecasts, origins)
     low, high = interval_margins(books, forecasts[contest.winner], forecasts[contest.winner])
 
     hidden = sell_outs.unconstrained_occupancy(occupancy, capacity) - occupancy

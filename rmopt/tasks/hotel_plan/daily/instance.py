@@ -16,7 +16,7 @@ SLIVER_OF_A_GUEST = 0.02
 # A closed night sells only what cancellations free. Its demand is cut to this share of that, or
 # a rate that nobody can book would rise and pull those of its neighbours up with it.
 REFILLED_SHARE = 0.95
-NEGLIGIBLE_DEMAND = 0.001  # of the hotel's rooms
+NEGLIGIBLE_DEMAND = 0.002  # of the hotel's rooms; a rarer stay is modelled as single nights
 DECIMALS = 6
 
 

@@ -13,7 +13,7 @@ from rmopt.demand.pickup.outlook import Outlook, make_outlook
 from rmopt.demand.pickup.segments import fixed_rate_segments
 from rmopt.demand.pickup.usual_rates import nightly_levels
 from rmopt.demand.price_test.estimate import ElasticityEstimate, estimate_from_books
-from rmopt.demand.price_test.log import read_log
+from rmopt.demand.price_test.log import PriceTestLog, read_log
 from rmopt.tasks.hotel_plan.daily.elasticity import Response, assumed_response, updated_by_test
 from rmopt.tasks.hotel_plan.daily.inventory import Inventory, take_inventory
 from rmopt.tasks.hotel_plan.daily.ladder import make_ladder
@@ -102,6 +102,9 @@ def assess(books: Books, settings: PlanSettings) -> Situation:
     fixed_segments = fixed_rate_segments(books.rooms["segment"].unique(), settings.fixed_segments)
     is_fixed = books.rooms["segment"].isin(fixed_segments).to_numpy()
     paid_stays = books.rooms[books.days.stands & ~is_fixed].dropna(subset="rate")
+    test_log = None if settings.price_test is None else read_log(settings.price_test)
+    if test_log is not None:
+        paid_stays = _without_test_factors(paid_stays, test_log)
     types = find_room_types(books, paid_stays, settings)
     paid_stays = paid_stays[paid_stays["room_type"].isin(types.names)]
 
@@ -119,11 +122,10 @@ def assess(books: Books, settings: PlanSettings) -> Situation:
 
     response = assumed_response(settings, typical_rate)
     test_estimate = test_factor = None
-    if settings.price_test is not None:
-        log = read_log(settings.price_test)
+    if test_log is not None:
         prior = (response.low, response.high)
-        test_estimate = estimate_from_books(log, books, fixed_segments, prior=prior)
-        test_factor = log.factor_on(books.as_of + DAY)
+        test_estimate = estimate_from_books(test_log, books, fixed_segments, prior=prior)
+        test_factor = test_log.factor_on(books.as_of + DAY)
         response = updated_by_test(response, test_estimate)
     return Situation(
         books=books,
@@ -142,6 +144,12 @@ def assess(books: Books, settings: PlanSettings) -> Situation:
         test_factor=test_factor,
         event_demand=_event_demand(outlook.demand, settings, nights),
     )
+
+
+def _without_test_factors(stays: pd.DataFrame, log: PriceTestLog) -> pd.DataFrame:
+    """The rates as they would have been, so that a run of dear days does not raise the usual."""
+    factors = stays["booked_on"].map(pd.Series(log.factors, log.days)).fillna(1)
+    return stays.assign(rate=stays["rate"] / factors)
 
 
 def _typical_rate(books: Books, paid_stays: pd.DataFrame, types: RoomTypes) -> float:

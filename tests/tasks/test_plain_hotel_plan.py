@@ -1,14 +1,21 @@
+"""The plain plan, which follows the paper."""
+
 import datetime as dt
+from functools import partial
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+import rmopt
 from rmopt.demand.bookings.reading import read_bookings
 from rmopt.demand.bookings.synthetic import synthetic_bookings
 from rmopt.errors import InputError
-from rmopt.tasks.hotel_plan.planning import plan_hotel
 
 START = "2024-04-10"
+STORED_PLAN = Path(__file__).parents[1] / "stored" / "release-de7c6fc" / "hotel-plan"
+
+plan_hotel = partial(rmopt.plan_hotel, plain=True)
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +42,23 @@ def test_prices_and_sensitivity_match_the_closed_form():
     assert table.loc[-0.8].tolist() == pytest.approx([1.6**-0.1 - 1, 1.5**0.2 - 1], rel=1e-4)
     assert table.loc[-3.0].tolist() == pytest.approx([1.6**0.5 - 1, 1.6 ** (2 / 3) - 1], rel=1e-4)
     assert said(plan, "model estimate")
+
+
+def test_it_is_the_released_plan_even_if_the_export_has_booking_dates():
+    stored = rmopt.Result.load(STORED_PLAN)
+    export = synthetic_bookings(days=60, booking_dates=True)
+    plan = plan_hotel(export[export["arrival"] < "2024-03-01"], nights=3)
+    pd.testing.assert_frame_equal(plan.prices, stored.prices, rtol=1e-5)
+    assert list(plan.tables) == list(stored.tables)
+    assert plan.details["bookings"] == stored.details["bookings"]
+
+
+@pytest.mark.parametrize(
+    "options", [{"as_of": START}, {"settings": {}}, {"curve": "linear"}, {"elasticity": (-2, -1)}]
+)
+def test_it_refuses_what_only_the_daily_plan_can_use(options):
+    with pytest.raises(InputError, match=f"plain follows the paper.*{next(iter(options))}"):
+        plan_hotel(steady(), **options)
 
 
 def test_rows_from_the_start_on_change_nothing(history):
