@@ -32,14 +32,17 @@ def solve(program: Program, run: Run) -> Outcome:
     if not program.discrete.any():
         return relaxed
 
-    x = None if relaxed.x is None else nearest_allowed_point(program.tightened, relaxed.x, run)
+    guess = program.start if relaxed.x is None else relaxed.x
+    x = nearest_allowed_point(program.tightened, guess, run)
     if x is not None:
         x = optimise_continuous_part(program, x, run)
     if x is None or not program.accepts(x):
-        x = feasible_point_near(program, relaxed.x, run)
+        x = feasible_point_near(program, guess, run)
+    reason = "rounded from the continuous optimum"
+    if not relaxed.local_optimum:
+        reason = f"rounded without a continuous optimum: {relaxed.stop_reason}"
     # A grid has no duals of its own. Those of the continuous optimum still value its limits.
-    duals = None if x is None else relaxed.duals
-    outcome = Outcome("rounded from the continuous optimum", x, duals=duals)
+    outcome = Outcome(reason, x, duals=None if x is None else relaxed.duals)
     if relaxed.bound == np.inf:
         return outcome
     return outcome.with_bound(relaxed.bound, f"{relaxed.bound_source}, without the grid")

@@ -142,6 +142,8 @@ def test_fixed_segments_take_rooms_but_set_no_rate():
     assert night["nominal_price"] == 100
     assert night["occupancy"] == pytest.approx(13, abs=0.01)
     assert night["in_house"] > 5
+    held = night["in_house"] - 5
+    assert plan.tables["pace"]["revenue"][FIFTH] == pytest.approx(1300 - 60 * held, abs=1)
     responsive = plan_of(clockwork(segment="Direct"), tours, fixed_segments=[])
     assert responsive.prices["nominal_price"].max() < 100
 
@@ -182,7 +184,7 @@ def test_a_rule_may_put_room_types_out_of_their_usual_order():
         ({"rules": [{"type": "same_price", "weekdays": "fry"}]}, "unknown weekday"),
         (
             {"rules": [{"type": "lock", "price": 90}, {"type": "limits", "min_price": 95}]},
-            r"no prices can keep all of the rules \(rule_1_lock, rule_2_limits\)",
+            r"no prices on the ladder can keep all of the rules \(rule_1_lock, rule_2_limits\)",
         ),
     ],
 )
@@ -268,3 +270,13 @@ def test_the_public_hotels(public_data, hotel, start):
     longer = by_night(plan_hotel(bookings, start=start, nights=45)).iloc[:31]
     step = plan.hotel.settings.rooms["A"].price_step
     assert (longer - by_night(plan)).abs().max(axis=None) <= step
+
+
+def test_future_arrivals_without_booking_dates_are_not_taken_for_history_in_silence(export):
+    undated = export[export["cancelled_on"].isna()].drop(columns=["booked_on", "cancelled_on"])
+    assert "Set start to the first night" in plan_hotel(undated, nights=2).warnings[0]
+
+
+def test_rates_from_an_unfinished_solve_come_with_a_warning(export):
+    plan = plan_hotel(export, nights=7, time_limit=1e-6)
+    assert not plan.usable or "Do not publish" in plan.warnings[0]

@@ -19,7 +19,7 @@ class GuestMix:
     responsive: np.ndarray  # by [room type, night]: guests who pay the public rate
     fixed_rate: np.ndarray  # by [room type, night]: the others; the two add up to 1 each night
     lengths: np.ndarray  # by [room type, night, nights - 1]: of a type's responsive arrivals
-    agreed_rate: np.ndarray  # by night: what the guests on fixed rates pay
+    agreed_share: np.ndarray  # by night: the mean fixed rate, as a share of the mean public one
 
     def without_first(self, nights: int) -> "GuestMix":
         """The mix from so many nights later."""
@@ -27,14 +27,17 @@ class GuestMix:
             responsive=self.responsive[:, nights:],
             fixed_rate=self.fixed_rate[:, nights:],
             lengths=self.lengths[:, nights:],
-            agreed_rate=self.agreed_rate[nights:],
+            agreed_share=self.agreed_share[nights:],
         )
 
 
-def guest_mix(books: Books, room: np.ndarray, is_fixed: np.ndarray, nights: int) -> GuestMix:
+def guest_mix(
+    books: Books, room: np.ndarray, is_fixed: np.ndarray, nights: int, nights_on_books: int
+) -> GuestMix:
     """The mix on similar past days.
 
     `room` numbers the room type of each row of `books.rooms`, and `is_fixed` marks fixed rates.
+    After `nights_on_books` no booking is known, so the early ones are still to come as well.
     """
     days = books.days
     length = days.departure - days.arrival
@@ -46,7 +49,8 @@ def guest_mix(books: Books, room: np.ndarray, is_fixed: np.ndarray, nights: int)
     weights = similar_day_weights(past_days, nights)
 
     room_nights = np.empty((nights, *shape[1:]))
-    horizon = np.arange(1, nights + 1)
+    horizon = np.arange(1.0, nights + 1)
+    horizon[nights_on_books:] = np.inf
     for limit in reversed(LEAD_LIMITS):
         is_like = has_stayed & (days.arrival - days.booked <= limit)
         # Every other booking counts a little, so that no mix is empty.
@@ -56,15 +60,29 @@ def guest_mix(books: Books, room: np.ndarray, is_fixed: np.ndarray, nights: int)
 
     responsive, fixed_rate = room_nights.transpose(1, 2, 0, 3) / _per_night(room_nights)
     arrivals = responsive / np.arange(1, LONGEST_STAY + 1) + np.finfo(float).tiny
-    fixed_nights = (has_stayed & is_fixed) * length
-    paid = np.bincount(day, fixed_nights * books.rooms["rate"].fillna(0), minlength=past_days)
-    sold = np.bincount(day, fixed_nights, minlength=past_days)
     return GuestMix(
         responsive=responsive.sum(axis=2),
         fixed_rate=fixed_rate.sum(axis=2),
         lengths=arrivals / arrivals.sum(axis=2, keepdims=True),
-        agreed_rate=weights @ paid / np.maximum(weights @ sold, np.finfo(float).tiny),
+        agreed_share=_agreed_share(books, has_stayed, is_fixed, weights),
     )
+
+
+def _agreed_share(
+    books: Books, has_stayed: np.ndarray, is_fixed: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """What fixed rates brought in on similar days, over what public rates would have."""
+    day = books.days.arrival.clip(0, books.today)
+    room_nights = has_stayed * books.rooms["nights"].to_numpy()
+    revenue = room_nights * books.rooms["rate"].fillna(0).to_numpy()
+
+    def by_day(amounts: np.ndarray) -> np.ndarray:
+        return np.bincount(day, amounts, minlength=books.today + 1)
+
+    public_rate = by_day(revenue * ~is_fixed) / np.maximum(by_day(room_nights * ~is_fixed), 1)
+    paid = weights @ (by_day(revenue * is_fixed) * (public_rate > 0))
+    at_public_rates = weights @ (by_day(room_nights * is_fixed) * public_rate)
+    return np.divide(paid, at_public_rates, out=np.ones(len(paid)), where=at_public_rates > 0)
 
 
 def _per_night(room_nights: np.ndarray) -> np.ndarray:

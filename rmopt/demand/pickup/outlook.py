@@ -137,7 +137,7 @@ def _from_pickup(books: Books, capacity: int, horizons: int) -> Outlook:
         forecast=forecast[-1],
         low=low,
         high=high,
-        demand=np.maximum(demand, forecast[-1] - expected[-1]),
+        demand=np.maximum(demand, forecast[-1] - expected[-1]).clip(0),
         chance_to_stay=survival_today(books, survival),
         nights_on_books=horizons,
         contest=contest,

@@ -33,14 +33,17 @@ def room_type_ratios(stays: pd.DataFrame) -> pd.Series:
     return pd.Series(ratio, index=room_types).sort_index().sort_values(kind="stable")
 
 
-def nightly_levels(books: Books, stays: pd.DataFrame, ratios: pd.Series, nights: int) -> np.ndarray:
+def nightly_levels(
+    books: Books, stays: pd.DataFrame, ratios: pd.Series, nights: int, has_books: bool
+) -> np.ndarray:
     """The usual rate of a room with the ratio 1, for so many nights after `books.as_of`.
 
     `stays` are the bookings to learn from. Each has a rate, and a room type in `ratios`.
+    `has_books` says whether they include the bookings on hand.
     """
     stays = stays.assign(rate=stays["rate"] / stays["room_type"].map(ratios))
     level = _level_by_calendar(books, stays, nights + NIGHTS_OF_MARGIN)
-    if books.is_dated:
+    if has_books:
         level = _corrected_by_recent_bookings(books, stays, level)
     return level[:nights]
 

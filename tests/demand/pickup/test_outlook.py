@@ -91,7 +91,7 @@ def test_the_usual_rate_follows_fresh_bookings_and_not_old_ones():
     old = group(75, rooms=40, booked=0, rate=60.0)
     fresh = group(110, rooms=200, booked=70, rate=150.0)
     books = books_as_of(read_bookings(pd.concat([clockwork(), old, fresh])))
-    levels = nightly_levels(books, books.stays, pd.Series({"room": 1.0}), nights=40)
+    levels = nightly_levels(books, books.stays, pd.Series({"room": 1.0}), nights=40, has_books=True)
     assert levels[[4, 39]] == pytest.approx([100, 150], rel=0.02)
 
 

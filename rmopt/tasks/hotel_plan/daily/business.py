@@ -49,7 +49,9 @@ def pace_table(situation: Situation, rates: pd.DataFrame) -> pd.DataFrame:
     on_hand = nightly_total(
         books.rooms, nights[0], len(nights), situation.outlook.chance_to_stay * paid
     )
-    agreed = situation.held.sum(axis=0) * situation.mix.agreed_rate
+    mix = situation.mix
+    public_rate = np.average(situation.paid_rates, axis=0, weights=mix.responsive)
+    agreed = situation.held.sum(axis=0) * mix.agreed_share * public_rate
     planned = rates.groupby("night")[["occupancy", "revenue"]].sum()
     table = pd.DataFrame(
         {

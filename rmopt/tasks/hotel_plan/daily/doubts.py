@@ -19,8 +19,8 @@ _NIGHTS_LISTED = 3
 
 def doubts_about_data(situation: Situation) -> list[str]:
     return [
-        *_about_bookings_on_hand(situation),
         *_about_age(situation),
+        *_about_bookings_on_hand(situation),
         *_about_forecast(situation),
         *_about_overbooking(situation),
         *_about_ladder(situation),
@@ -31,6 +31,11 @@ def doubts_about_data(situation: Situation) -> list[str]:
 def doubts_about_rates(
     situation: Situation, rates: pd.DataFrame, sensitivity: pd.DataFrame
 ) -> list[str]:
+    if rates["bid_price"].isna().all():
+        return [
+            "The solver did not finish, so these rates are allowed but may be far from the best. "
+            f"Do not publish them; run again with a longer {argument('time_limit')}."
+        ]
     return [
         *_about_limits(situation, rates),
         *_about_losses(situation, sensitivity),
@@ -61,6 +66,12 @@ def _about_age(situation: Situation) -> list[str]:
     books = situation.books
     if not books.is_old:
         return []
+    if not books.is_dated and books.days.arrival.max() > books.today:
+        return [
+            f"Arrivals fade out after {books.as_of.date()}, as bookings for future dates do. "
+            "Without booking dates they pass for a fall in demand, which spoils the forecast. "
+            f"Set {argument('start')} to the first night that is still to come."
+        ]
     days = (books.start - books.as_of).days
     return [
         f"The export ends on {books.as_of.date()}, {days} days before the first night. Whatever "

@@ -19,7 +19,6 @@ from rmopt.tasks.solve.entry import solve
 
 ORDER_RULE = "usual_order"
 STEADY_RULE = "steady"
-_MOVED = 1e-6  # of the usual price
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,7 @@ class PriceLimits:
         lowest: The floor of each price.
         highest: Its ceiling.
         rules: The user's rules for these nights, and then those for order and steadiness.
-        baseline: The prices nearest to the usual ones that keep the user's rules.
+        baseline: The prices on the ladder, nearest to the usual ones, that keep the user's rules.
     """
 
     lowest: np.ndarray
@@ -49,7 +48,9 @@ class RateSheet:
     ladder: Ladder
 
 
-def price_limits(sheet: RateSheet, is_closed: np.ndarray, settings: PlanSettings) -> PriceLimits:
+def price_limits(
+    sheet: RateSheet, is_closed: np.ndarray, settings: PlanSettings, elasticity: float
+) -> PriceLimits:
     rules = _own_rules(sheet, settings.rules)
     order = []
     if len(sheet.types.names) > 1:
@@ -60,17 +61,19 @@ def price_limits(sheet: RateSheet, is_closed: np.ndarray, settings: PlanSettings
 
     ladder = sheet.ladder
     floor = np.where(is_closed, sheet.usual, ladder.at_least(sheet.usual * settings.floor))
-    ceiling = ladder.at_most(sheet.usual * settings.ceiling)
-    # Where a rule has moved a price, a level to spare lets the rule be kept on the ladder too.
-    is_moved = np.abs(baseline / sheet.usual - 1) > _MOVED
-    spare_below = np.minimum(ladder.at_most(baseline * (1 - _MOVED)), baseline)
-    spare_above = np.maximum(ladder.at_least(baseline * (1 + _MOVED)), baseline)
+    ceiling = ladder.at_most(sheet.usual * _highest_ratio(settings, elasticity))
     return PriceLimits(
-        lowest=np.where(is_moved, np.minimum(floor, spare_below), floor),
-        highest=np.where(is_moved, np.maximum(ceiling, spare_above), ceiling),
+        lowest=np.minimum(floor, baseline),
+        highest=np.maximum(ceiling, baseline),
         rules=[*rules, *order, *_steady_rules(sheet, baseline)],
         baseline=baseline,
     )
+
+
+def _highest_ratio(settings: PlanSettings, elasticity: float) -> float:
+    if settings.curve != "linear":
+        return settings.ceiling
+    return min(settings.ceiling, 1 - 1 / elasticity)  # nobody books above this
 
 
 def _own_rules(sheet: RateSheet, rules: Sequence[Rule]) -> list[Rule]:
@@ -100,24 +103,30 @@ def _baseline_and_order(
 
 
 def _nearest_prices(sheet: RateSheet, rules: list[Rule]) -> np.ndarray:
-    """The prices that keep the rules and differ least from the usual ones."""
+    """The prices on the ladder that keep the rules and differ least from the usual ones."""
     keys = [(name, night) for name in sheet.types.names for night in sheet.nights]
     usual = dict(zip(keys, sheet.usual.ravel().tolist(), strict=True))
+    price_rules = PriceRules(rules, keys, "settings", list(usual.values()))
     model = pyo.ConcreteModel()
-    model.price = pyo.Var(keys, within=pyo.NonNegativeReals)
-    model.rise = pyo.Var(keys, within=pyo.NonNegativeReals)
-    model.cut = pyo.Var(keys, within=pyo.NonNegativeReals)
-    model.change = pyo.ConstraintList()
-    for key in keys:
-        model.change.add(model.price[key] / usual[key] == 1 + model.rise[key] - model.cut[key])
-    model.distance = pyo.Objective(expr=sum(model.rise.values()) + sum(model.cut.values()))
-    PriceRules(rules, keys, "settings", list(usual.values())).add_to(model)
+    model.ladder = pyo.Set(initialize=sheet.ladder.levels.tolist())
+    model.price = pyo.Var(keys, within=model.ladder, initialize=usual)
+    for position, locked_prices in price_rules.locked().items():
+        locked = model.price[keys[position]]
+        locked.domain = pyo.Reals  # a lock need not be on the ladder
+        locked.fix(locked_prices[0])
+    price_rules.add_to(model)
+    changes = [model.price[key] / usual[key] - 1 for key in keys]
+    model.distance = pyo.Objective(expr=sum(change**2 for change in changes))
 
-    result = solve(model, "highs")
+    result = solve(model, "rounded", bound=False)
     if not result.usable:
-        names = [name for name in result.details.get("conflict", []) if name.startswith("rule_")]
+        conflict = result.details.get("conflict")
+        # A locked price is fixed here, so the solver cannot name its rule.
+        names = [f"rule_{rule.name}" for rule in rules if rule.type == "lock" or not conflict]
+        names += [name for name in conflict or [] if name.startswith("rule_") and name not in names]
         raise InputError(
-            f"settings: no prices can keep all of the rules ({', '.join(names)}); relax one"
+            f"settings: no prices on the ladder can keep all of the rules ({', '.join(names)}); "
+            "relax one, or allow more prices"
         )
     return result.prices["price"].to_numpy().reshape(sheet.usual.shape)
 
@@ -127,8 +136,7 @@ def _steady_rules(sheet: RateSheet, baseline: np.ndarray) -> list[Rule]:
     share = sheet.ladder.max_change
     steady = Rule(type="max_change", name=STEADY_RULE, share=share, relative=True)
     ratio = baseline / sheet.usual
-    # Half the limit is kept in hand for rounding to the ladder.
-    is_jump = np.abs(ratio[:, 1:] / ratio[:, :-1] - 1) > share / 2
+    is_jump = np.abs(ratio[:, 1:] / ratio[:, :-1] - 1) > share
     later_is_unusual = np.abs(ratio[:, 1:] - 1) > np.abs(ratio[:, :-1] - 1)
     is_exempt = np.zeros(ratio.shape, bool)
     is_exempt[:, 1:] |= is_jump & later_is_unusual

@@ -131,11 +131,9 @@ def _why_scarce(situation: Situation, room: int, day: int) -> str:
     night = situation.nights[[day]]
     events = [event.name for event in situation.settings.events if event.covers(night).any()]
     with_events = f", with {' and '.join(events)}" if events else ""
+    left = max(round(free[pool]), 1)
+    asked_for = round(wanted[pool]) if round(wanted[pool]) > left else "as many"
     return (
-        f"Rooms{which} are scarce{with_events}: {_rooms(free[pool])} left, and "
-        f"{_rooms(wanted[pool])} still wanted at the usual rate."
+        f"Rooms{which} are scarce{with_events}: about {left} left, and {asked_for} still wanted at "
+        "the usual rate."
     )
-
-
-def _rooms(count: float) -> str:
-    return f"{count:,.0f}" if count >= 10 else f"{round(count, 1):g}"

@@ -108,11 +108,13 @@ def assess(books: Books, settings: PlanSettings) -> Situation:
     types = find_room_types(books, paid_stays, settings)
     paid_stays = paid_stays[paid_stays["room_type"].isin(types.names)]
 
-    outlook = make_outlook(books, int(types.capacity.sum()), horizons).without_first(skipped)
-    mix = guest_mix(books, types.of_booking, is_fixed, horizons).without_first(skipped)
+    outlook = make_outlook(books, int(types.capacity.sum()), horizons)
+    mix = guest_mix(books, types.of_booking, is_fixed, horizons, outlook.nights_on_books)
+    has_books = outlook.nights_on_books > 0
+    levels = nightly_levels(books, paid_stays, types.ratios, horizons, has_books)[skipped:]
+    outlook = outlook.without_first(skipped)
     inventory = take_inventory(books, types, outlook, settings, nights)
 
-    levels = nightly_levels(books, paid_stays, types.ratios, horizons)[skipped:]
     paid_rates = np.outer(types.ratios, levels)
     typical_rate = _typical_rate(books, paid_stays, types)
     ladder = make_ladder(settings, typical_rate, _highest_price(paid_rates, settings))
@@ -134,11 +136,11 @@ def assess(books: Books, settings: PlanSettings) -> Situation:
         fixed_segments=fixed_segments,
         types=types,
         outlook=outlook,
-        mix=mix,
+        mix=mix.without_first(skipped),
         inventory=inventory,
         paid_rates=paid_rates,
         sheet=sheet,
-        limits=price_limits(sheet, inventory.is_closed, settings),
+        limits=price_limits(sheet, inventory.is_closed, settings, response.planned),
         response=response,
         test_estimate=test_estimate,
         test_factor=test_factor,
