@@ -22,12 +22,21 @@ _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
 
 def csv_text(frame: pd.DataFrame) -> str:
     """The frame as CSV, without its index, in a form that `read_table` reads back unchanged."""
-    columns = []
-    for title, series in frame.items():
-        cells = [title, *series.tolist()]
-        columns.append([_csv_field(cell) for cell in cells])
+    columns = [[_csv_field(title), *_csv_fields(series)] for title, series in frame.items()]
     rows = zip(*columns, strict=True)
-    return "".join(",".join(row) + "\n" for row in rows)
+    return "".join([",".join(row) + "\n" for row in rows])
+
+
+def _csv_fields(series: pd.Series) -> list[str]:
+    """A column's fields. Long columns are mostly whole numbers, or a few texts many times over."""
+    cells = series.tolist()
+    kinds = set(map(type, cells))
+    if kinds == {int}:
+        return list(map(str, cells))
+    if kinds == {str}:
+        fields = {text: _csv_field(text) for text in set(cells)}
+        return [fields[text] for text in cells]
+    return [_csv_field(cell) for cell in cells]
 
 
 def _csv_field(value: object) -> str:
