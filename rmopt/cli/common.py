@@ -116,14 +116,23 @@ def finish(
 
 
 def _print_result(result: "Result", written: list[Path]) -> None:
+    from rmopt.report.daily.summary import daily_summary
+    from rmopt.report.daily.terminal import print_daily_summary
     from rmopt.report.summaries import result_summary
     from rmopt.report.terminal import print_summary, print_written
+    from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
 
-    summary = result_summary(result)
-    hint = ""
-    if summary.left_out and not written:
-        hint = f"--out DIR writes {summary.left_out}, and a report."
-    print_summary(summary, hint)
+    if figures := DailyFigures.of(result):
+        hint = "--out DIR writes the price of every night, and a report."
+        if written:
+            hint = "Every rate is in report.html, and in the sheet 'rates' of prices.xlsx."
+        print_daily_summary(daily_summary(result, figures), hint)
+    else:
+        summary = result_summary(result)
+        hint = ""
+        if summary.left_out and not written:
+            hint = f"--out DIR writes {summary.left_out}, and a report."
+        print_summary(summary, hint)
     print_written(written)
 
 

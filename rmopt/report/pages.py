@@ -5,16 +5,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rmopt.files.spreadsheet import workbook_bytes
 from rmopt.problems.result import Result
 from rmopt.report.charts import result_charts
+from rmopt.report.daily.page import daily_page
+from rmopt.report.daily.rate_sheet import workbook_sheet
 from rmopt.report.drawing import Chart, figure_of, png
 from rmopt.report.price_lists import price_listing
 from rmopt.report.summaries import Summary, result_summary
+from rmopt.report.summaries.status import versions_line
 from rmopt.report.tables import TextTable, text_table
-from rmopt.report.wording import printable
+from rmopt.report.templates import template
+from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
 
 _MOST_ROWS = 400
 # A page explains those that head a column, or name a policy in its summary.
@@ -35,9 +38,10 @@ _TERMS = {
 
 def result_page(result: Result, whole: bool = True) -> str:
     """The report of a result: a whole document, or else a fragment for a notebook."""
+    if figures := DailyFigures.of(result):
+        return daily_page(result, figures, whole)
     summary = result_summary(result)
-    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
-    summary = replace(summary, method=[*summary.method, f"Seed {result.seed}; {versions}."])
+    summary = replace(summary, method=[*summary.method, versions_line(result)])
     return page(summary, result_charts(result), price_listing(result), whole)
 
 
@@ -60,14 +64,7 @@ def page(
         for title, frame in listings.items()
         if len(frame)
     }
-    templates = Environment(
-        loader=PackageLoader("rmopt.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=_without_control_characters,
-        trim_blocks=True,
-    )
-    return templates.get_template("report.html").render(
+    return template("report.html").render(
         summary=summary,
         tables=tables,
         listings=listed,
@@ -76,13 +73,6 @@ def page(
         terms=_terms_used(summary, [*tables.values(), *listed.values()]),
         whole=whole,
     )
-
-
-def _without_control_characters(value: object) -> object:
-    # A macro's output is Markup, a subclass of str, and must keep its line breaks.
-    if type(value) is str:
-        return printable(value)
-    return value
 
 
 def _png_base64(chart: Chart) -> str:
@@ -101,11 +91,13 @@ def _terms_used(summary: Summary, tables: Iterable[TextTable]) -> dict[str, str]
 
 
 def price_workbook(result: Result) -> bytes:
-    """An xlsx file with a result's prices, and its policy if it has one."""
+    """An xlsx file with a result's prices, and its rate sheet or its policy if it has one."""
     prices = result.prices
     if result.kind == "hotel" and "night" in prices:
         prices = prices.assign(night=pd.to_datetime(prices.night))
     sheets = {"prices": prices}
+    if DailyFigures.of(result) and result.usable:
+        sheets["rates"] = workbook_sheet(result)
     if "policy" in result.tables:
         sheets["policy"] = result.tables["policy"]
     return workbook_bytes(sheets)

@@ -58,7 +58,7 @@ def print_list(title: str, items: Sequence[str]) -> None:
     """Print the items under a heading, or nothing if there are none."""
     if not items:
         return
-    _print_heading(title)
+    print_heading(title)
     for item in items:
         print_line(f"- {item}", hanging_indent="  ")
 
@@ -79,11 +79,12 @@ def print_table(title: str, frame: pd.DataFrame) -> None:
     table = text_table(frame)
     if sum(_least_widths(table)) > room:
         table = text_table(frame, short_billions=True)
-    _print_heading(title)
+    print_heading(title)
     console.print(_rich_table(table, room))
 
 
-def _print_heading(title: str) -> None:
+def print_heading(title: str) -> None:
+    """Print a title in bold, after a blank line."""
     print_line("")
     print_line(title, "bold")
 

@@ -28,6 +28,7 @@ from rmopt.report.drawing import (
     line_style,
     literal,
 )
+from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,14 +48,18 @@ def hotel_charts(result: Result) -> list[Chart]:
     currency = currency_of(result)
     earnings = prices.groupby("room_type", sort=False).revenue.sum()
     rooms = earnings.nlargest(_MOST_LINES).index
+    figures = DailyFigures.of(result)
+    held = "already taken" if figures else "staying on"  # what the column in_house counts
 
     charts = [_calendar_chart(prices, room, currency) for room in rooms[:_MOST_CALENDARS]]
     charts.append(_price_chart(prices, rooms, currency))
-    charts.append(_occupancy_chart(prices))
+    charts.append(_occupancy_chart(prices, held))
     if prices.bid_price.notna().any():
         charts.append(_bid_price_chart(prices, rooms, currency))
+    if figures:
+        charts.append(_outlook_chart(result, figures.nights_on_books))
     if "forecast" in result.tables:
-        charts.append(_forecast_chart(result.tables["forecast"], prices))
+        charts.append(_forecast_chart(result.tables["forecast"], prices, held))
     if "backtest" in result.tables:
         charts.append(_backtest_chart(result.tables["backtest"]))
     if "sensitivity" in result.tables:
@@ -101,21 +106,44 @@ def _bid_price_chart(prices: pd.DataFrame, rooms: pd.Index, currency: str) -> Ch
     return Chart("bid_prices", "Bid prices", note, draw)
 
 
-def _occupancy_chart(prices: pd.DataFrame) -> Chart:
+def _occupancy_chart(prices: pd.DataFrame, held: str) -> Chart:
     note = "At these prices, for all room types together." + _weekly_note(prices)
     if prices.in_house.any():
         note += " Guests staying on arrived before the first night."
     occupied = prices.groupby("night").occupancy.sum()
-    draw = partial(_draw_against_capacity, rooms=occupied, label="occupied", prices=prices)
+    draw = partial(
+        _draw_against_capacity, rooms=occupied, label="occupied", held=held, prices=prices
+    )
     return Chart("occupancy", "Occupancy against capacity", note, draw)
 
 
-def _forecast_chart(forecast: pd.DataFrame, prices: pd.DataFrame) -> Chart:
+def _forecast_chart(forecast: pd.DataFrame, prices: pd.DataFrame, held: str) -> Chart:
     note = "Rooms wanted if prices stayed nominal, whether or not they fit." + _weekly_note(prices)
     priced = forecast[forecast.room_type.isin(prices.room_type)]
     wanted = priced.groupby("night").occupancy.sum()
-    draw = partial(_draw_against_capacity, rooms=wanted, label="forecast", prices=prices)
+    draw = partial(_draw_against_capacity, rooms=wanted, label="forecast", held=held, prices=prices)
     return Chart("forecast", "Demand forecast", note, draw)
+
+
+def _outlook_chart(result: Result, nights_on_books: int) -> Chart:
+    def draw(ax: Axes) -> None:
+        nights = pd.to_datetime(result.tables["outlook"].night)
+        outlook = result.tables["outlook"].set_index(nights)
+        pace = result.tables["pace"].set_index(nights)
+        if nights_on_books:
+            _draw_nightly_bars(ax, outlook.on_books, "on the books", _LIGHT_GREY)
+        low, high = _weekly_if_long(outlook.low), _weekly_if_long(outlook.high)
+        ax.fill_between(low.index, low, high, color=SKY_BLUE, alpha=0.45, label="80% range")
+        _draw_line(ax, outlook.forecast, color=BLUE, label="forecast")
+        if pace.occupancy_last_year.notna().any():
+            last_year = pace.occupancy_last_year
+            _draw_line(ax, last_year, color=CHARCOAL, linestyle=":", label="last year")
+        _draw_line(ax, pace.capacity, color=VERMILION, drawstyle="steps-mid", label="capacity")
+        label_amounts(ax.yaxis, "rooms")
+        _label_dates(ax, nights)
+        add_legend(ax)
+
+    return Chart("outlook", "Occupancy outlook", "Rooms occupied at the usual rates.", draw)
 
 
 def _backtest_chart(trials: pd.DataFrame) -> Chart:
@@ -165,11 +193,13 @@ def _weekly_note(prices: pd.DataFrame) -> str:
     return " Weekly means." if prices.night.nunique() > _MOST_NIGHTS else ""
 
 
-def _draw_against_capacity(ax: Axes, rooms: pd.Series, label: str, prices: pd.DataFrame) -> None:
-    """Draw bars of rooms by night, with the guests who are staying on, and the capacity."""
+def _draw_against_capacity(
+    ax: Axes, rooms: pd.Series, label: str, held: str, prices: pd.DataFrame
+) -> None:
+    """Draw bars of rooms by night, with those that are held already, and the capacity."""
     totals = prices.groupby("night")[["in_house", "capacity"]].sum()
     _draw_nightly_bars(ax, rooms, label, SKY_BLUE)
-    _draw_nightly_bars(ax, totals.in_house, "staying on", NAVY)
+    _draw_nightly_bars(ax, totals.in_house, held, NAVY)
     _draw_line(ax, totals.capacity, color=VERMILION, drawstyle="steps-mid", label="capacity")
     label_amounts(ax.yaxis, "rooms")
     _label_dates(ax, prices.night)

@@ -69,6 +69,12 @@ def method_lines(result: Result) -> list[str]:
     return lines
 
 
+def versions_line(result: Result) -> str:
+    """What it takes to repeat the run."""
+    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    return f"Seed {result.seed}; {versions}."
+
+
 def _solver_line(result: Result, method: str) -> str:
     seconds = result.timings.get("total", 0)
     line = f"Status {result.status} ({result.domain}) in {seconds:.1f} s: solver {method}"

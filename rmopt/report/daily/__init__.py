@@ -1,0 +1,1 @@
+"""The report of the daily hotel job, for a revenue manager who has five minutes."""
