@@ -1,4 +1,4 @@
-"""Backtest the hotel forecast beside three simple rules.
+"""Backtest the plain plan's forecast, which uses past stays alone, beside simple rules.
 
 The folder holds hotel_bookings.csv.gz (Antonio, de Almeida and Nunes 2019) and
 bodea_hotel1_long.csv (Bodea, Ferguson and Garrow 2009).

@@ -12,6 +12,8 @@ ALONE += ["container_simulation", "start_up"]
 ON_DATA = {
     "choice_bayes": "camera_long.csv",
     "forecast_backtest": "",
+    "hotel_daily": "",
+    "hotel_daily_speed": "hotel_bookings.csv.gz",
     "large_bookings": "hotel_bookings.csv.gz",
 }
 

@@ -166,19 +166,20 @@ def _from_past_occupancy(books: Books, capacity: int, horizons: int) -> Outlook:
     low, high = interval_margins(books, forecasts[contest.winner], forecasts[contest.winner])
 
     hidden = sell_outs.unconstrained_occupancy(occupancy, capacity) - occupancy
-    # The same nights are taken to hide as much as similar ones have.
+    # A night ahead is taken to hide as much as similar ones have.
     as_if_booked_on_the_day = np.pad(hidden[:, np.newaxis], ((0, 0), (0, horizons - 1)))
     hidden_ahead = mean_pickup(as_if_booked_on_the_day)[-1]
 
     on_books = nightly_occupancy(books.stays, books.as_of + DAY, horizons)
     forecast = np.clip(forecasts[contest.winner][-1], on_books, capacity)
+    to_come = np.maximum(forecast - on_books, 0)
     return Outlook(
         on_books=on_books,
         expected_to_stay=on_books,
         forecast=forecast,
         low=np.clip(forecast + low, on_books, capacity),
         high=np.clip(forecast + high, on_books, capacity),
-        demand=np.maximum(forecast - on_books, 0) + hidden_ahead,
+        demand=to_come * (1 + hidden_ahead / np.maximum(forecast, 1)),
         chance_to_stay=books.days.stands.astype(float),
         nights_on_books=0,
         contest=contest,
