@@ -1,6 +1,7 @@
 """Finding the header row of a grid, and naming the columns after it."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,8 +19,12 @@ def count_expected(cells: Iterable[str], expect: frozenset[str]) -> int:
     if not expect:
         return 0
     named = {_run_together(column_key(cell)) for cell in cells}
-    expected = {_run_together(key) for key in expect}
-    return len(named & expected)
+    return len(named & _all_run_together(expect))
+
+
+@lru_cache(maxsize=8)  # the same keys are looked for in hundreds of rows
+def _all_run_together(keys: frozenset[str]) -> frozenset[str]:
+    return frozenset(map(_run_together, keys))
 
 
 def _run_together(key: str) -> str:

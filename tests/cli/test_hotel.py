@@ -6,6 +6,7 @@ import pytest
 import rmopt
 from rmopt.cli import main
 from rmopt.files import bundled
+from tests.manual import ROOT
 
 DEMO = bundled("instances") / "hotel-bookings" / "synthetic.csv.gz"
 
@@ -88,3 +89,13 @@ def test_the_librarys_errors_name_flags(capfd, options, message):
 def test_malformed_options(capfd, options, message):
     assert main(["hotel", str(DEMO), *options.split()]) == 2
     assert message in capfd.readouterr().err
+
+
+def test_the_manuals_settings_file(capfd, tmp_path):
+    page = (ROOT / "docs" / "hotel-bookings.md").read_text("utf-8")
+    (tmp_path / "hotel.toml").write_text(page.split("```toml")[1].split("```")[0])
+    plan = run(capfd, DEMO, "--settings", tmp_path / "hotel.toml", "--nights", 21)
+    prices = pd.DataFrame(plan["prices"]).set_index(["room_type", "night"])
+    assert prices.loc[("deluxe", "2026-06-08"), "capacity"] == 11
+    assert prices.loc[("standard", "2026-06-12"), "price"] >= 125
+    assert any("the regatta" in change["why"] for change in plan["tables"]["changes"])

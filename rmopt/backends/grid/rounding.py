@@ -1,17 +1,20 @@
 """A good point of the grid, and a bound on all of them, from the continuous optimum."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from rmopt.algebra.arrays import Array
+from rmopt.algebra.folding import as_linear
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.relaxation import Relaxation
 from rmopt.algebra.reformulations.ties import MergedTies
-from rmopt.backends import ipopt
+from rmopt.backends import highs, ipopt
 from rmopt.backends.grid.neighbourhood import first_plan, improve
 from rmopt.backends.ipopt_search import local_search
 from rmopt.backends.run import Outcome, Run, solve_through
+from rmopt.errors import UnsupportedError
 
 _RELAXATION_GAP = 1e-3  # the grid's own cost dwarfs the last digits of the continuous bound
 
@@ -67,7 +70,7 @@ def optimise_continuous_part(program: Program, x: Array, run: Run) -> Array:
     if not len(free) or run.stopped():
         return x
     part = program.restricted(free, x)
-    found = local_search(part, run.step().for_other_program()).x
+    found = _optimum(part, run.step().for_other_program())
     if found is None:
         return x
     if part.accepts(x[free]) and part.objective(found) < part.objective(x[free]):
@@ -75,3 +78,14 @@ def optimise_continuous_part(program: Program, x: Array, run: Run) -> Array:
     improved = x.copy()
     improved[free] = found
     return improved
+
+
+def _optimum(part: Program, run: Run) -> Array | None:
+    """With prices held, what is left is often an LP, such as which guests to accept."""
+    linear = as_linear(part)
+    if linear is not None:
+        with suppress(UnsupportedError):
+            found = highs.solve(linear, run).x
+            if found is None or part.accepts(found):
+                return found
+    return local_search(part, run).x

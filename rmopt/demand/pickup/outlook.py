@@ -23,7 +23,7 @@ from rmopt.demand.pickup.survival import survival_by_stage, survival_today
 
 MEAN_PICKUP = "rooms on the books plus mean pickup"
 PICKUP_WINDOWS = 24  # of the backtest
-WINTERS_WINDOWS = 12  # fewer, since each needs a fit of its own
+WINTERS_WINDOWS = 10  # fewer, since each needs a fit of its own
 # An export that lacks this many of the bookings usual for so far ahead has been cut off.
 MIN_MISSING_BOOKINGS = 10
 

@@ -1,53 +1,59 @@
 """What the rates gain over the usual ones, across the elasticities that may be true."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 
-from rmopt.problems.hotel.instance import Hotel
 from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.hotel.valuation import value_of_prices
-from rmopt.tasks.hotel_plan.daily.elasticity import Response
+from rmopt.tasks.hotel_plan.daily.instance import build_instance
+from rmopt.tasks.hotel_plan.daily.situation import Situation
 from rmopt.tasks.solve.entry import solve
 
+_PRICE_COLUMNS = ["room_type", "night", "price"]
 
-def hotel_figures(hotel: Hotel, rates: pd.DataFrame) -> HotelFigures:
-    """The profit from the demand still to come. `hotel` ends with the last night asked for."""
-    profit = value_of_prices(hotel, rates[["room_type", "night", "price"]])
-    usual = hotel.calendar[["room_type", "night"]].assign(price=hotel.calendar["nominal_price"])
-    nominal_profit = value_of_prices(hotel, usual)
-    return HotelFigures(
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """The profit from the demand still to come on the nights asked for, and its sensitivity."""
+
+    figures: HotelFigures
+    sensitivity: pd.DataFrame
+
+
+def estimate_gains(situation: Situation, rates: pd.DataFrame, time_limit: float | None) -> Gains:
+    hotel = build_instance(situation, situation.settings.nights)
+    prices = rates[_PRICE_COLUMNS]
+    usual_prices = prices.assign(price=rates["nominal_price"])
+    profit = value_of_prices(hotel, prices)
+    usual_profit = value_of_prices(hotel, usual_prices)
+    figures = HotelFigures(
         profit=profit,
         revenue_outside_horizon=0.0,
-        nominal_objective=nominal_profit,
-        gain=_gain(profit, nominal_profit),
+        nominal_objective=usual_profit,
+        gain=_gain(profit, usual_profit),
     )
 
-
-def sensitivity_table(
-    hotel: Hotel,
-    rates: pd.DataFrame,
-    figures: HotelFigures,
-    response: Response,
-    time_limit: float | None,
-) -> pd.DataFrame:
-    """For each true elasticity, the gain of these rates and of the best continuous prices."""
-    prices = rates[["room_type", "night", "price"]]
-    model = hotel.build("nlp")
+    # Prices for the other elasticities come from a small model, and are valued on the full one.
+    model = build_instance(situation, situation.settings.nights, single_nights=True).build("nlp")
+    response = situation.response
     rows = []
     for elasticity in sorted({response.low, response.planned, response.high}, reverse=True):
-        profit = best_profit = figures.profit
+        profits = [value_of_prices(hotel, prices, elasticity=elasticity)]
         if elasticity != response.planned:
-            profit = value_of_prices(hotel, prices, elasticity=elasticity)
             model.elasticity.store_values(elasticity)
-            best_plan = solve(model, "ipopt-local", time_limit=time_limit, bound=False)
-            best_profit = max(best_plan.objective or profit, profit)
+            other = solve(model, "ipopt-local", time_limit=time_limit, bound=False)
+            if other.usable:
+                other_prices = other.prices[_PRICE_COLUMNS]
+                profits.append(value_of_prices(hotel, other_prices, elasticity=elasticity))
         rows.append(
             {
                 "elasticity": elasticity,
-                "gain_of_this_plan": _gain(profit, figures.nominal_objective),
-                "gain_if_reoptimised": _gain(best_profit, figures.nominal_objective),
+                "gain_of_this_plan": _gain(profits[0], usual_profit),
+                "gain_if_reoptimised": _gain(max(profits), usual_profit),
             }
         )
-    return pd.DataFrame(rows, dtype=float)
+    return Gains(figures, pd.DataFrame(rows, dtype=float))
 
 
 def _gain(profit: float, nominal_profit: float) -> float | None:

@@ -1,5 +1,7 @@
 """From the day's situation to a hotel instance, which prices only the demand still to come."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -20,9 +22,14 @@ NEGLIGIBLE_DEMAND = 0.002  # of the hotel's rooms; a rarer stay is modelled as s
 DECIMALS = 6
 
 
-def build_instance(situation: Situation, description: str, night_count: int) -> Hotel:
-    """The instance for the first so many nights of the situation. No stay runs past them."""
+def build_instance(situation: Situation, night_count: int, *, single_nights: bool = False) -> Hotel:
+    """The instance for the first so many nights of the situation. No stay runs past them.
+
+    With `single_nights` every stay is split into its nights, which gives a far smaller model.
+    """
     nights = slice(night_count)
+    books = situation.books
+    export_name = Path(books.name).name
     sheet = situation.sheet
     limits = situation.limits
     settings = situation.settings
@@ -39,7 +46,7 @@ def build_instance(situation: Situation, description: str, night_count: int) -> 
         }
     return Hotel(
         rooms=rooms,
-        demand=_demand_table(situation, nights),
+        demand=_demand_table(situation, nights, single_nights),
         nights=_nights_table(situation, nights),
         start=situation.nights[0].date(),
         end=situation.nights[night_count - 1].date(),
@@ -49,7 +56,7 @@ def build_instance(situation: Situation, description: str, night_count: int) -> 
         rules=rules_in_force(limits.rules, list(rooms), sheet.nights[nights]),
         currency=settings.currency,
         name="hotel-plan",
-        description=description,
+        description=f"The demand still to come after {books.as_of.date()}, from {export_name}.",
     )
 
 
@@ -62,15 +69,16 @@ def by_type_and_night(situation: Situation, nights: slice, **columns: np.ndarray
     return pd.DataFrame(labels | values)
 
 
-def _demand_table(situation: Situation, nights: slice) -> pd.DataFrame:
+def _demand_table(situation: Situation, nights: slice, single_nights: bool) -> pd.DataFrame:
     inventory = situation.inventory
     capacity, in_house = _rooms_and_guests(situation)
     most = np.where(inventory.is_closed, REFILLED_SHARE * (capacity - in_house), np.inf)
+    negligible = max(NEGLIGIBLE_DEMAND * situation.types.capacity.sum(), SLIVER_OF_A_GUEST)
     stays = stays_for(
         np.minimum(situation.responsive_demand, most)[:, nights],
         situation.mix.lengths[:, nights],
         inventory.is_full[:, nights],
-        negligible=max(NEGLIGIBLE_DEMAND * situation.types.capacity.sum(), SLIVER_OF_A_GUEST),
+        negligible=np.inf if single_nights else negligible,
     )
     stays[:, :, 0] = np.maximum(stays[:, :, 0], np.minimum(SLIVER_OF_A_GUEST, most)[:, nights])
     stays = stays.round(DECIMALS)

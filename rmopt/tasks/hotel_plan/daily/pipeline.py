@@ -9,10 +9,11 @@ import pandas as pd
 from rmopt.demand.bookings.reading import Bookings
 from rmopt.demand.pickup.books import books_as_of
 from rmopt.problems.result import Result
-from rmopt.tasks.hotel_plan.daily import business, gains
+from rmopt.tasks.hotel_plan.daily import business
 from rmopt.tasks.hotel_plan.daily.assumptions import state_assumptions
 from rmopt.tasks.hotel_plan.daily.doubts import doubts_about_data, doubts_about_rates
 from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
+from rmopt.tasks.hotel_plan.daily.gains import estimate_gains
 from rmopt.tasks.hotel_plan.daily.instance import build_instance
 from rmopt.tasks.hotel_plan.daily.rates import changes_table, rate_table
 from rmopt.tasks.hotel_plan.daily.settings import PlanSettings
@@ -32,9 +33,7 @@ def daily_plan(
 ) -> HotelPlan:
     books = books_as_of(bookings, as_of, start)
     situation = assess(books, settings)
-    export_name = Path(bookings.name).name
-    description = f"The demand still to come after {books.as_of.date()}, from {export_name}."
-    hotel = build_instance(situation, description, len(situation.nights))
+    hotel = build_instance(situation, len(situation.nights))
     result = solve(hotel, "rounded", time_limit=time_limit)
 
     outlook = business.outlook_table(situation)
@@ -50,7 +49,7 @@ def daily_plan(
     rows = RowUse(books.stays, books.set_aside, books.rates_ignored, columns)
     notes = [note for note in bookings.notes if note not in bookings.ledger.doubts]
     about_export = [*books.notes, rows.describe_columns(), *notes, rows.describe_rows()]
-    name = settings.name or bookings.ledger.hotel or export_name
+    name = settings.name or bookings.ledger.hotel or Path(bookings.name).name
     details = {
         **result.details,
         **_daily_figures(name, situation, result.tables.get("pace")).as_details(),
@@ -64,21 +63,19 @@ def daily_plan(
 def _with_rates(result: Result, situation: Situation, time_limit: float | None) -> Result:
     """The result for the nights asked for, without the look-ahead."""
     rates = rate_table(situation, result.prices)
-    asked_for = build_instance(situation, "", situation.settings.nights)
-    figures = gains.hotel_figures(asked_for, rates)
-    sensitivity = gains.sensitivity_table(asked_for, rates, figures, situation.response, time_limit)
+    gains = estimate_gains(situation, rates, time_limit)
     tables = {
         "changes": changes_table(situation, rates),
         "pace": business.pace_table(situation, rates),
         **result.tables,
-        "sensitivity": sensitivity,
+        "sensitivity": gains.sensitivity,
     }
     return dataclasses.replace(
         result,
         prices=rates,
         tables=tables,
-        details=result.details | figures.as_details(),
-        warnings=[*doubts_about_rates(situation, rates, sensitivity), *result.warnings],
+        details=result.details | gains.figures.as_details(),
+        warnings=[*doubts_about_rates(situation, rates, gains.sensitivity), *result.warnings],
     )
 
 
