@@ -9,7 +9,7 @@ from rmopt.backends import highs
 from rmopt.backends.run import Run
 
 _REACHES = (1, 3, 30)  # levels on either side of a value; the next is tried if none will do
-_DISTANCE_GAP = 1e-3  # the nearest point need only be nearly so
+_DISTANCE_GAP = 0.02  # the nearest point need only be nearly so
 
 
 def nearest_allowed_point(program: Program, x: Array, run: Run) -> Array | None:

@@ -10,6 +10,7 @@ from rmopt.algebra.folding import as_linear
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.relaxation import Relaxation
 from rmopt.algebra.reformulations.ties import MergedTies
+from rmopt.algebra.tolerances import BIG_M
 from rmopt.backends import highs, ipopt
 from rmopt.backends.grid.neighbourhood import first_plan, improve
 from rmopt.backends.ipopt_search import local_search
@@ -83,7 +84,8 @@ def optimise_continuous_part(program: Program, x: Array, run: Run) -> Array:
 def _optimum(part: Program, run: Run) -> Array | None:
     """With prices held, what is left is often an LP, such as which guests to accept."""
     linear = as_linear(part)
-    if linear is not None:
+    # A big M would let HiGHS turn its tolerance into a real violation.
+    if linear is not None and (abs(linear.rows.matrix[1:].data) < BIG_M).all():
         with suppress(UnsupportedError):
             found = highs.solve(linear, run).x
             if found is None or part.accepts(found):

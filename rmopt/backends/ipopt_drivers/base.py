@@ -24,6 +24,7 @@ DEFAULTS: IpoptOptions = {
     "acceptable_tol": 1e-7,
     "acceptable_constr_viol_tol": 1e-8,
     "mu_strategy": "adaptive",
+    "min_refinement_steps": 0,  # a step is still refined whenever its residual is large
     "max_iter": 1000,
 }
 
