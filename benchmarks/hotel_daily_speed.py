@@ -19,7 +19,7 @@ from harness import print_table
 
 RELEASE = "de7c6fc"
 ROOT = Path(__file__).parent.parent
-REPEATS = 3
+REPEATS = 4
 LEAST_RATIO = 2
 CASES = {
     "all rows, printed": [],
