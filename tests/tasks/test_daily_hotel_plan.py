@@ -280,3 +280,22 @@ def test_future_arrivals_without_booking_dates_are_not_taken_for_history_in_sile
 def test_rates_from_an_unfinished_solve_come_with_a_warning(export):
     plan = plan_hotel(export, nights=7, time_limit=1e-6)
     assert not plan.usable or "Do not publish" in plan.warnings[0]
+
+
+def test_a_cost_cuts_no_rate_on_the_default_guess():
+    plan = plan_of(*two_types(), cost=25)
+    assert by_night(plan).drop_duplicates().to_numpy().tolist() == [[100, 200]]
+
+
+def test_a_change_is_put_down_only_to_a_cause_that_accounts_for_it():
+    event = {"start": day(75), "rooms": 30}
+    floor = {"type": "limits", "nights": day(76), "min_price": 105}
+    plan = plan_of(
+        clockwork(), events=[event], rules=[floor], cost=5, elasticity=-1, max_change=0.1
+    )
+    reasons = ["cost of a room", "steady rates", "scarce rooms", "steady rates"]
+    assert plan.prices["reason"][[0, 3, 4, 5]].tolist() == reasons
+
+
+def test_an_order_that_guests_contradict_is_questioned():
+    assert "cheapest type first" in plan_of(*two_types(), order=["suite", "twin"]).warnings[0]

@@ -98,12 +98,14 @@ def stays_for(
     demand becomes single nights, which keeps the model small.
     """
     night_count = rooms_wanted.shape[1]
+    # After a peak, a night still has its own arrivals: no more than the usual share stays over.
+    usual_share = 1 - 1 / (lengths @ np.arange(1, LONGEST_STAY + 1))
     stays = np.zeros(lengths.shape)
     for night in range(night_count + 1):
         room_to_stay_over = np.zeros(len(stays))
         if 0 < night < night_count:
             is_joined = ~is_full[:, night] & ~is_full[:, night - 1]
-            room_to_stay_over = rooms_wanted[:, night] * is_joined
+            room_to_stay_over = rooms_wanted[:, night] * usual_share[:, night - 1] * is_joined
         staying_over = _limit_stays_into(stays, night, room_to_stay_over)
         if night < night_count:
             arriving = np.maximum(rooms_wanted[:, night] - staying_over, 0)

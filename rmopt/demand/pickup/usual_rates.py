@@ -45,7 +45,27 @@ def nightly_levels(
     level = _level_by_calendar(books, stays, nights + NIGHTS_OF_MARGIN)
     if has_books:
         level = _corrected_by_recent_bookings(books, stays, level)
-    return level[:nights]
+    weekday = (books.as_of.day_of_week + 1 + np.arange(nights)) % WEEK
+    return level[:nights] * _weekday_sharpening(books, stays)[weekday]
+
+
+def _weekday_sharpening(books: Books, stays: pd.DataFrame) -> np.ndarray:
+    """By weekday, the true rate over the one that nightly means suggest.
+
+    An export gives each stay's mean rate, which smears a dear Saturday over the nights beside it.
+    """
+    stays = stays[stays["arrival"] > books.as_of - YEAR * DAY]
+    nights = stays["nights"].to_numpy()[:, np.newaxis]
+    days_to_weekday = (np.arange(WEEK) - stays["arrival"].dt.day_of_week.to_numpy()[:, None]) % WEEK
+    shares = np.ceil((nights - days_to_weekday) / WEEK) / nights  # by [stay, weekday]
+    week = (stays["arrival"] - books.first).dt.days // WEEK
+    relative_rate = stays["rate"] / stays.groupby(week)["rate"].transform("mean")
+
+    gram = shares.T @ shares + PRIOR_ROOMS * np.eye(WEEK)
+    true = 1 + np.linalg.solve(gram, shares.T @ (relative_rate.to_numpy() - 1))
+    room_nights = shares * nights
+    smeared = ((shares @ true) @ room_nights + true) / (room_nights.sum(axis=0) + 1)
+    return true / smeared
 
 
 def _level_by_calendar(books: Books, stays: pd.DataFrame, nights: int) -> np.ndarray:

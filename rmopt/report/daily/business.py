@@ -16,7 +16,7 @@ _SOURCES = {
     "default": "rmopt's default guess, not measured at this hotel",
     "range": "a guess within the range that you gave",
     "stated": "your own figure, not measured here",
-    "measured": "estimated with your price test",
+    "measured": "from your price test, combined with the range guessed before it",
 }
 
 
@@ -51,7 +51,7 @@ def _change(ratio: float | None, unit: str = "") -> str:
 
 def key_figures_note(result: Result, figures: DailyFigures) -> str:
     """What the key figures rest on, and what they are compared with."""
-    kind = "measured" if figures.elasticity_source == "measured" else "assumed"
+    kind = "estimated" if figures.elasticity_source == "measured" else "assumed"
     note = f"Forecast at these rates and the {kind} elasticity of {figures.elasticity:g}"
     note += ", with the bookings on hand." if figures.nights_on_books else "."
     known = _with_last_year(result)

@@ -124,3 +124,15 @@ def test_the_public_hotels(public_data, hotel, most_error):
     assert np.mean(errors) <= most_error
     assert np.mean(errors, axis=0)[:7].mean() <= 5
     assert 0.75 <= np.mean(is_covered) <= 0.88
+
+
+def test_dear_weekends_are_recovered_from_the_mean_rates_of_stays():
+    by_weekday = np.array([100, 100, 100, 100, 130, 130, 100])
+    rows = [
+        (day(arrival), nights, by_weekday[np.arange(arrival, arrival + nights) % 7].mean())
+        for arrival in range(364)
+        for nights in (1, 2, 3, 4) * 3
+    ]
+    books = books_as_of(read_bookings(pd.DataFrame(rows, columns=["arrival", "nights", "rate"])))
+    levels = nightly_levels(books, books.stays, pd.Series({"room": 1.0}), 7, has_books=False)
+    assert levels == pytest.approx(by_weekday, abs=2)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.daily import RECENT_DAYS, YEAR
+from rmopt.demand.daily import RECENT_DAYS, WEEK, YEAR
+from rmopt.demand.pickup.curves import at_nights
 from rmopt.tasks.hotel_plan.daily.rates import CLOSED, SCARCE
 from rmopt.tasks.hotel_plan.daily.situation import Situation
 
@@ -14,6 +15,7 @@ MIN_SHARE_NEAR_CAPACITY = 0.05  # of past nights, for a peak to look like the tr
 LARGE_FORECAST_ERROR = 0.25  # of the mean occupancy
 FAR_FROM_LADDER = 0.1  # of the usual rate
 NOTABLE_LOSS = 0.01
+MOST_OUTSIDE_TEST = 0.1  # of the rates
 _NIGHTS_LISTED = 3
 
 
@@ -24,6 +26,8 @@ def doubts_about_data(situation: Situation) -> list[str]:
         *_about_forecast(situation),
         *_about_overbooking(situation),
         *_about_ladder(situation),
+        *_about_order(situation),
+        *_about_closed_season(situation),
         *(situation.test_estimate.warnings if situation.test_estimate else ()),
     ]
 
@@ -39,6 +43,7 @@ def doubts_about_rates(
     return [
         *_about_limits(situation, rates),
         *_about_losses(situation, sensitivity),
+        *_about_blocked_test(situation, rates),
         *_about_inferred_capacity(situation, rates),
     ]
 
@@ -122,6 +127,44 @@ def _about_ladder(situation: Situation) -> list[str]:
     ]
 
 
+def _about_order(situation: Situation) -> list[str]:
+    if not situation.types.misplaced:
+        return []
+    return [
+        f"Guests have paid clearly less for {', '.join(situation.types.misplaced)} than for a "
+        "type before it in your order, so its usual rate was raised to that type's. Check that "
+        "the order lists the cheapest type first."
+    ]
+
+
+def _about_closed_season(situation: Situation) -> list[str]:
+    books = situation.books
+    asked = situation.asked
+    last_year = (situation.nights[asked] - books.first).days.to_numpy() - YEAR
+    was_empty = at_nights(books.past_occupancy, last_year) == 0
+    is_in_service = situation.inventory.in_service.sum(axis=0)[asked] > 0
+    count = np.count_nonzero(was_empty & is_in_service & (situation.outlook.on_books[asked] == 0))
+    if count < max(len(last_year) / 2, WEEK):
+        return []
+    return [
+        f"On {count} of these nights nothing is booked, and no room was occupied last year. If the "
+        "hotel is shut then, list its rooms under out_of_order in the settings."
+    ]
+
+
+def _about_blocked_test(situation: Situation, rates: pd.DataFrame) -> list[str]:
+    if situation.test_factor in (None, 1):
+        return []
+    count = np.count_nonzero(rates["test_price"] == rates["price"])
+    if count <= MOST_OUTSIDE_TEST * len(rates):
+        return []
+    return [
+        f"Your rules or the ladder keep {count} of {len(rates)} rates from following today's test "
+        f"factor of {situation.test_factor:g}. That makes guests look less sensitive than they "
+        "are. Loosen them, or leave today's factor blank in the log."
+    ]
+
+
 def _about_limits(situation: Situation, rates: pd.DataFrame) -> list[str]:
     limits = situation.limits
     price = rates["price"].to_numpy()
@@ -164,7 +207,8 @@ def _about_inferred_capacity(situation: Situation, rates: pd.DataFrame) -> list[
     if situation.settings.capacity is None and was_near.mean() < MIN_SHARE_NEAR_CAPACITY:
         return [
             f"Rates are raised or closed as if the hotel had {total} rooms. That is only its peak "
-            f"so far, which it seldom came near. Give the true number with {argument('capacity')}."
+            f"so far, and it was {NEAR_CAPACITY:.0%} that full on just {was_near.sum()} nights. "
+            f"Give the true number with {argument('capacity')}."
         ]
     closed = rates[rates["closed"]]
     is_partly_closed = closed.groupby("night")["closed"].transform("size") < len(types.names)

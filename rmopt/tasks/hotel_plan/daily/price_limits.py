@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from rmopt.errors import InputError
 from rmopt.problems.rules import PriceRules, Rule
+from rmopt.tasks.hotel_plan.daily.elasticity import Response
 from rmopt.tasks.hotel_plan.daily.ladder import Ladder
 from rmopt.tasks.hotel_plan.daily.room_types import RoomTypes, known_room_type
 from rmopt.tasks.hotel_plan.daily.settings import PlanSettings
@@ -49,7 +50,7 @@ class RateSheet:
 
 
 def price_limits(
-    sheet: RateSheet, is_closed: np.ndarray, settings: PlanSettings, elasticity: float
+    sheet: RateSheet, is_closed: np.ndarray, settings: PlanSettings, response: Response
 ) -> PriceLimits:
     rules = _own_rules(sheet, settings.rules)
     order = []
@@ -60,8 +61,10 @@ def price_limits(
         baseline, order = _baseline_and_order(sheet, rules, order)
 
     ladder = sheet.ladder
-    floor = np.where(is_closed, sheet.usual, ladder.at_least(sheet.usual * settings.floor))
-    ceiling = ladder.at_most(sheet.usual * _highest_ratio(settings, elasticity))
+    # The default guess suits a cost at the typical rate. It is no reason to cut a dearer one.
+    allows_no_cut = is_closed | (response.source == "default" and settings.cost > 0)
+    floor = np.where(allows_no_cut, sheet.usual, ladder.at_least(sheet.usual * settings.floor))
+    ceiling = ladder.at_most(sheet.usual * _highest_ratio(settings, response.planned))
     return PriceLimits(
         lowest=np.minimum(floor, baseline),
         highest=np.maximum(ceiling, baseline),

@@ -29,26 +29,38 @@ def rate_table(situation: Situation, model_prices: pd.DataFrame) -> pd.DataFrame
 
 
 def _reasons(situation: Situation, rates: pd.DataFrame) -> np.ndarray:
+    """The first cause that accounts for the whole of each change."""
+    price = rates["price"].to_numpy()
     usual = rates["nominal_price"].to_numpy()
-    direction = np.sign(rates["price"].to_numpy() - usual)
-    by_rule = situation.limits.baseline[:, situation.asked].ravel() / usual - 1
-    by_guests = _incentive(situation, usual, cost=0.0)
-    by_guests_and_cost = _incentive(situation, usual, situation.settings.cost)
-    is_scarce = rates["bid_price"].to_numpy() > _SMALL_SHARE * usual
+
+    def is_explained_by(target: np.ndarray, margin: float) -> np.ndarray:
+        direction = np.sign(price - usual)
+        is_on_the_way = direction * (target - usual) > _SMALL_SHARE * usual
+        return is_on_the_way & (direction * (price - target) <= margin * usual)
+
+    by_rule = situation.limits.baseline[:, situation.asked].ravel()
+    with_cost = _best_with_spare_rooms(situation, usual, situation.settings.cost)
+    without_cost = _best_with_spare_rooms(situation, usual, cost=0.0)
+    is_for_guests = is_explained_by(with_cost, _NOTABLE_CHANGE)
     reasons = {
         CLOSED: rates["closed"].to_numpy(),
-        "": direction == 0,
-        RULE: direction * by_rule > 1e-6,
-        SCARCE: (direction > 0) & is_scarce,
-        RESPONSE: direction * np.minimum(by_guests, by_guests_and_cost) > _SMALL_SHARE,
-        COST: direction * by_guests_and_cost > _SMALL_SHARE,
+        "": price == usual,
+        RULE: (by_rule != usual) & (price == by_rule),
+        SCARCE: (price > usual) & (rates["bid_price"].to_numpy() > _SMALL_SHARE * usual),
+        RESPONSE: is_for_guests & is_explained_by(without_cost, np.inf),
+        COST: is_for_guests,
     }
     return np.select(list(reasons.values()), list(reasons), default=STEADY)
 
 
-def _incentive(situation: Situation, usual: np.ndarray, cost: float) -> np.ndarray:
-    """Above 0 where a higher rate pays on a night with rooms to spare, and below for a cut."""
-    return 1 + situation.response.planned * (1 - cost / usual)
+def _best_with_spare_rooms(situation: Situation, usual: np.ndarray, cost: float) -> np.ndarray:
+    """The best rate for a night taken alone, without limits."""
+    steepness = -situation.response.planned
+    if situation.settings.curve == "exponential":
+        return cost + usual / steepness
+    if situation.settings.curve == "linear":
+        return (cost + usual + usual / steepness) / 2
+    return np.full(len(usual), cost * steepness / (steepness - 1) if steepness > 1 else np.inf)
 
 
 def _test_prices(situation: Situation, rates: pd.DataFrame, factor: float) -> np.ndarray:
@@ -97,12 +109,12 @@ def _why(situation: Situation, reason: str, room: int, day: int) -> str:
     if reason == SCARCE:
         return _why_scarce(situation, room, day)
     response = situation.response
-    kind = "measured" if response.source == "measured" else "assumed"
+    kind = "estimated" if response.source == "measured" else "assumed"
     sentences = {
         RULE: "One of your price rules asks for it.",
         RESPONSE: f"It pays at the {kind} elasticity of {response.planned:g}.",
         COST: f"It covers the cost of a room, at the {kind} elasticity of {response.planned:g}.",
-        STEADY: "It keeps step with neighbouring nights and room types.",
+        STEADY: "It keeps step with nearby nights, which many of its guests stay too.",
     }
     return sentences[reason]
 

@@ -19,6 +19,8 @@ from rmopt.tasks.hotel_plan.daily.settings import PlanSettings
 from rmopt.tasks.hotel_plan.given_capacity import checked_by_type, checked_count
 from rmopt.tasks.hotel_plan.pricing import MIN_PAID_STAYS, nothing_to_price
 
+FAR_OUT_OF_ORDER = 1.1
+
 
 @dataclass(frozen=True, eq=False)
 class RoomTypes:
@@ -29,6 +31,7 @@ class RoomTypes:
         capacity: The rooms of each, in the same order.
         given: The names of those whose capacity the user gave.
         unpriced: The other room types, each with the reason. They count as the cheapest.
+        misplaced: Those whose ratio the user's order has raised by much.
         of_booking: For each row of `Books.rooms`, the position of its room type.
     """
 
@@ -36,6 +39,7 @@ class RoomTypes:
     capacity: np.ndarray
     given: list[str]
     unpriced: dict[str, str]
+    misplaced: list[str]
     of_booking: np.ndarray
 
     @property
@@ -59,7 +63,7 @@ def find_room_types(books: Books, paid_stays: pd.DataFrame, settings: PlanSettin
     unpriced = _unpriced(names, recent, given)
     if len(unpriced) == len(names):
         raise nothing_to_price(books.name, unpriced)
-    ratios = room_type_ratios(recent[~recent["room_type"].isin(unpriced)])
+    ratios = paid_ratios = room_type_ratios(recent[~recent["room_type"].isin(unpriced)])
     if settings.order is not None:
         ratios = _in_order(ratios, [known_room_type(n, names, "order") for n in settings.order])
 
@@ -73,7 +77,8 @@ def find_room_types(books: Books, paid_stays: pd.DataFrame, settings: PlanSettin
     if ratios.index[0] in given:
         capacity[0] += sum(given.get(name, 0) for name in unpriced)
     given_names = [name for name in ratios.index if name in given]
-    return RoomTypes(ratios, capacity, given_names, unpriced, of_booking)
+    raised = [name for name in ratios.index if ratios[name] > FAR_OUT_OF_ORDER * paid_ratios[name]]
+    return RoomTypes(ratios, capacity, given_names, unpriced, raised, of_booking)
 
 
 def known_room_type(label: str, names: Iterable[str], key: str) -> str:

@@ -140,7 +140,7 @@ def assess(books: Books, settings: PlanSettings) -> Situation:
         inventory=inventory,
         paid_rates=paid_rates,
         sheet=sheet,
-        limits=price_limits(sheet, inventory.is_closed, settings, response.planned),
+        limits=price_limits(sheet, inventory.is_closed, settings, response),
         response=response,
         test_estimate=test_estimate,
         test_factor=test_factor,
