@@ -18,11 +18,12 @@ class Part:
     program: Program
 
 
-def independent_parts(program: Program) -> list[Part]:
+def independent_parts(program: Program, most: int | None = None) -> list[Part]:
     """Parts whose objectives add up to the program's, and which hold all of its constraints.
 
     A variable that cannot move joins nothing, and is in no part: it is held at its start. The
-    first part has the objective's constant, and the constraints that nothing can move.
+    first part has the objective's constant, and the constraints that nothing can move. Parts are
+    joined where there would be more than `most`.
     """
     from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
 
@@ -32,12 +33,13 @@ def independent_parts(program: Program) -> list[Part]:
     links = sparse.block_array([[None, scopes.T], [scopes, None]], format="csr")
     _, labels = connected_components(links, directed=False)
     distinct_labels, part_of_variable = np.unique(labels[: len(movable)], return_inverse=True)
+    count = max(min(len(distinct_labels), most or len(distinct_labels)), 1)
+    part_of_variable %= count
     part_of_label = np.zeros(len(labels), int)
-    part_of_label[distinct_labels] = np.arange(len(distinct_labels))
+    part_of_label[distinct_labels] = np.arange(len(distinct_labels)) % count
     part_of_term, part_of_row = np.split(part_of_label[labels[len(movable) :]], [len(columns)])
 
     # With one objective row for each part, a part is simply a choice of rows.
-    count = max(len(distinct_labels), 1)
     objectives = sparse.csr_array((coefficients, (part_of_term, columns)), (count, program.width))
     constants = np.append(program.rows.offset[0], np.zeros(count - 1))
     matrix = sparse.csr_array(sparse.vstack([objectives, program.rows.matrix[1:]], "csr"))

@@ -26,15 +26,16 @@ def solve(program: Program, run: Run) -> Outcome:
     if not run.prove:
         return outcome
 
-    def restart(start: Array, starts: int = 1) -> Outcome:
+    def restart(part: Program, start: Array, starts: int = 1) -> Outcome:
         # At a kink IPOPT circles until its iteration limit, so further starts get a low one.
         options = {"max_iter": 80 if starts > 1 else 300, **run.options, "starts": starts}
-        return local_search(program, replace(run, options=options), start)
+        own_run = run if part is program else run.for_other_program()
+        return local_search(part, replace(own_run, options=options), start)
 
     # Without a bound that can show how good one peak is, a small model gets more starts.
     may_add_starts = program.size <= _FEW_VARIABLES and "starts" not in run.options
     if may_add_starts and not run.stopped() and not _suits_one_start(program):
-        outcome = restart(program.start, _MORE_STARTS).merged(outcome, program)
+        outcome = restart(program, program.start, _MORE_STARTS).merged(outcome, program)
     if not outcome.local_optimum:
         outcome = explain_failure(program, outcome, run)
     if outcome.proved:

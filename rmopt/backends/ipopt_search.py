@@ -59,6 +59,8 @@ class _Search:
         again = next(self._climbs(finer, [end]))
         if again.local_optimum:
             return again
+        if best.local_optimum and again.x is not None and self._merit(again) <= self._merit(best):
+            return best  # the finer units asked for more digits than there are, and gained nothing
         return replace(best, local_optimum=False).merged(again, self.program)
 
     def _climbs(self, units: Units, starts: Iterable[Array]) -> Iterator[Outcome]:

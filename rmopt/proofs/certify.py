@@ -1,6 +1,5 @@
 """Turn a local answer into a proof where the algebra allows: optimal, infeasible or unbounded."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +8,13 @@ from rmopt.algebra.arrays import Array
 from rmopt.algebra.curves import Curves, find_curves
 from rmopt.algebra.program import Program
 from rmopt.proofs.boxes import box_bound
+from rmopt.proofs.branching import Restart, narrow_gap, narrow_gap_quickly
 from rmopt.proofs.budget import Budget
 from rmopt.proofs.hull import hull_bound
 from rmopt.proofs.infeasibility import settle_feasibility
 from rmopt.proofs.lagrangian import lagrangian_bound, tangent_tilts
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.unboundedness import is_unbounded
-
-# Climbs to a local optimum from a new starting point.
-Restart = Callable[[Array], Outcome]
 
 # The slower proofs only narrow the gap, which is not worth a long wait.
 _SECONDS_PER_PROOF = 20.0
@@ -40,7 +37,10 @@ def quick_bound(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
     curves = find_curves(program)
     if outcome.x is None or not curves.covered[0]:
         return outcome
-    return _at_duals(program, curves, outcome, outcome.x, budget)
+    outcome = _at_duals(program, curves, outcome, outcome.x, budget)
+    if budget.closes(outcome.value(program), outcome.bound):
+        return outcome
+    return narrow_gap_quickly(program, outcome, budget)
 
 
 def explain_failure(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
@@ -70,6 +70,8 @@ def _by_curves_repeatedly(
         is_settled = outcome.proved or budget.closes(value, outcome.bound)
         if is_settled or budget.closes(value_before, value) or budget.stopped():
             break
+    if curves.has_kinks and not (is_settled or budget.stopped()):
+        return narrow_gap(program, outcome, budget, restart) or outcome
     return outcome
 
 
@@ -89,13 +91,17 @@ def _by_curves(
         return Outcome(reason, proved="unbounded")
 
     budget.report("convex hull bound", value, outcome.bound)
+    if not curves.has_kinks and (narrowed := narrow_gap(program, outcome, budget, restart)):
+        return narrowed
+
+    # The general LP copes with ranges that have no end, and finds answers beyond a kink.
     hull = hull_bound(program, x, budget.limited(seconds=_SECONDS_PER_PROOF))
     outcome = outcome.with_bound(hull.bound, "Lagrangian relaxation at the convex hull's duals")
     if hull.x is None or budget.closes(value, outcome.bound):
         return outcome
 
     # The gap may be open because x is not the best peak.
-    other = Outcome("not tried") if budget.stopped() else restart(hull.x)
+    other = Outcome("not tried") if budget.stopped() else restart(program, hull.x)
     if hull.answer and not budget.closes(other.value(program), hull.answer.value(program)):
         other = hull.answer
     if other.x is None or budget.closes(value, other.value(program)):
@@ -135,5 +141,5 @@ def _by_boxes(program: Program, outcome: Outcome, budget: Budget, restart: Resta
             return found
         if found.x is None or budget.closes(value, found.value(program)):
             return outcome.with_bound(found.bound, found.bound_source)
-        outcome = restart(found.x).merged(found, program).merged(outcome, program)
+        outcome = restart(program, found.x).merged(found, program).merged(outcome, program)
     return outcome

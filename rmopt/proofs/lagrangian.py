@@ -5,7 +5,7 @@ equation that ties a curve's argument u to the variables. What remains separates
 for each curve and one for each variable.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,11 +16,37 @@ from rmopt.proofs.peaks import Peaks, Shapes, maximise
 
 
 @dataclass(frozen=True)
+class Lagrangian:
+    """The objective, plus each row's dual times the room that is left to its limit."""
+
+    duals: Array
+    shapes: Shapes  # with open gates and no tilts
+    gains: Array  # per unit of each variable
+    constant: float
+
+
+@dataclass(frozen=True)
 class LagrangianBound:
-    """The value of the Lagrangian dual, and where each curve peaks in it."""
+    """The value of the Lagrangian dual, and the terms whose maxima add up to it."""
 
     bound: float
     peaks: Peaks
+    duals: Array
+    shapes: Shapes  # with open gates
+    gains: Array  # per unit of each variable, with the tilts
+
+
+def priced(
+    program: Program, curves: Curves, duals: Array, objective_weight: float = 1.0
+) -> Lagrangian:
+    """The Lagrangian, which no feasible point's objective exceeds if the curves cover that."""
+    duals = _usable_duals(program, curves, duals)
+    weights = np.append(objective_weight, -duals[1:])
+    no_tilts = np.zeros(len(curves))
+    shapes = Shapes(weights @ curves.slopes, weights @ curves.levels, no_tilts, curves.exponent)
+    gains = (weights @ program.rows.matrix)[: program.size]
+    limits = _end_by_sign(duals, program.row_lower, program.row_upper)
+    return Lagrangian(duals, shapes, gains, weights @ program.rows.offset + duals @ limits)
 
 
 def lagrangian_bound(
@@ -30,44 +56,29 @@ def lagrangian_bound(
 
     With an objective weight of zero, a negative bound proves that no point is feasible.
     """
-    duals = _usable_duals(program, curves, duals)
-    weights = _row_weights(duals, objective_weight)
-    peaks = maximise(curves, weights @ curves.slopes, weights @ curves.levels, tilts)
-
-    from_rows = (weights @ program.rows.matrix)[: program.size]
-    reduced_gains = from_rows + tilts @ curves.argument.matrix
-    best_corner = _end_by_sign(reduced_gains, program.lower, program.upper)
-
-    limits = _end_by_sign(duals, program.row_lower, program.row_upper)
-    constant = weights @ program.rows.offset + duals @ limits + tilts @ curves.argument.offset
+    lagrangian = priced(program, curves, duals, objective_weight)
+    shapes = replace(lagrangian.shapes, tilt=tilts)
+    peaks = maximise(shapes, curves.gate_range, curves.lower, curves.upper)
+    gains = lagrangian.gains + tilts @ curves.argument.matrix
+    best_corner = _end_by_sign(gains, program.lower, program.upper)
+    constant = lagrangian.constant + tilts @ curves.argument.offset
     with np.errstate(invalid="ignore"):
-        bound = constant + peaks.value.sum() + reduced_gains @ best_corner
-    return LagrangianBound(np.inf if np.isnan(bound) else float(bound), peaks)
+        bound = constant + peaks.value.sum() + gains @ best_corner
+    bound = np.inf if np.isnan(bound) else float(bound)
+    return LagrangianBound(bound, peaks, lagrangian.duals, shapes, gains)
 
 
 def tangent_tilts(program: Program, curves: Curves, duals: Array, x: Array) -> Array:
     """The tilts at which every curve is stationary at x."""
-    weights = _row_weights(_usable_duals(program, curves, duals), objective_weight=1.0)
-    gates = curves.gates_at(x)
-    untilted = Shapes(
-        slope=gates * (weights @ curves.slopes),
-        level=gates * (weights @ curves.levels),
-        tilt=np.zeros(len(curves)),
-        exponent=curves.exponent,
-    )
+    shapes = priced(program, curves, duals).shapes.times(curves.gates_at(x))
     with np.errstate(all="ignore"):
-        return finite_or_zero(untilted.derivative(curves.argument(x)))
+        return finite_or_zero(shapes.derivative(curves.argument(x)))
 
 
 def _usable_duals(program: Program, curves: Curves, duals: Array) -> Array:
     """Duals of a sign that their limits allow. Rows that are not curves are simply left out."""
     has_limit = np.where(duals > 0, np.isfinite(program.row_upper), np.isfinite(program.row_lower))
     return np.where(has_limit & curves.covered, duals, 0.0)
-
-
-def _row_weights(duals: Array, objective_weight: float) -> Array:
-    """The weight of each row in the Lagrangian."""
-    return np.append(objective_weight, -duals[1:])
 
 
 def _end_by_sign(signs: Array, lower: Array, upper: Array) -> Array:

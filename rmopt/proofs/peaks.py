@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmopt.algebra.arrays import Array, Indices, Mask
-from rmopt.algebra.curves import POSITIVE_PART, Curves, kernel
+from rmopt.algebra.curves import POSITIVE_PART, kernel
 
 # The search stays this far from a pole at zero, and goes this far along an unbounded range.
 _NEAREST_TO_POLE = 1e-30
@@ -31,18 +31,17 @@ class Peaks(NamedTuple):
     gate: Array
 
 
-def maximise(curves: Curves, slope: Array, level: Array, tilt: Array) -> Peaks:
+def maximise(shapes: "Shapes", gate_range: Array, lower: Array, upper: Array) -> Peaks:
     """The peak of gate * (slope * u + level) * g(u) - tilt * u for each curve."""
 
     def peaks_at(gate: Array) -> Peaks:
-        shapes = Shapes(gate * slope, gate * level, tilt, curves.exponent)
-        value, u = shapes.peak(curves.lower, curves.upper)
+        value, u = shapes.times(gate).peak(lower, upper)
         return Peaks(value, u, gate)
 
     # A curve is linear in its gate, so one of the gate's two bounds is best.
-    lowest_gate, highest_gate = curves.gate_range
+    lowest_gate, highest_gate = gate_range
     opened = peaks_at(highest_gate)
-    if not (curves.gate >= 0).any():
+    if (lowest_gate == highest_gate).all():
         return opened
     shut = peaks_at(lowest_gate)
     shut_is_better = shut.value > opened.value
@@ -80,8 +79,16 @@ class Shapes:
         """Smooth shapes that equal these wherever u is not negative."""
         return replace(self, exponent=np.where(self.is_positive_part, 1, self.exponent))
 
+    def times(self, gate: Array | float) -> "Shapes":
+        """The shapes with their curved terms scaled, and their tilts as they are."""
+        return replace(self, slope=gate * self.slope, level=gate * self.level)
+
     def value(self, u: Array) -> Array:
         return (self.slope * u + self.level) * kernel(u, self.exponent) - self.tilt * u
+
+    def highest(self, gate_range: Array, u: Array) -> Array:
+        """The value with the better end of each gate."""
+        return self.times(gate_range).value(u).max(axis=0)
 
     def derivative(self, u: Array) -> Array:
         is_flat = self.is_positive_part & (u < 0)
@@ -96,6 +103,22 @@ class Shapes:
         # A factor of zero wins over a kernel that has overflowed.
         untilted = np.where(factor == 0, 0, factor * kernel(u, self.exponent - 1))
         return untilted - self.tilt
+
+    @np.errstate(all="ignore")
+    def highest_second_derivative(self, lower: Array, upper: Array) -> Array:
+        """Its maximum over finite intervals, or NaN at a pole. The shapes must be smooth."""
+        # It has the form (slope * u + level) * h(u) too, and so turns at most once.
+        is_exponential = self.is_exponential
+        power = self.exponent
+        slope = self.slope * np.where(is_exponential, 1, power * (power + 1))
+        level = np.where(
+            is_exponential, self.level + 2 * self.slope, self.level * power * (power - 1)
+        )
+        root = -level / slope
+        turning = np.where(is_exponential, root - 1, root * (power - 2) / (power - 1))
+        u = np.array([lower, np.clip(np.nan_to_num(turning), lower, upper), upper])
+        second = np.where(power == 1, slope, (slope * u + level) * kernel(u, power - 2))
+        return second.max(axis=0)
 
     def limit(self, end: float) -> Array:
         """The limit as u goes to +inf, -inf or (for powers) 0. The shapes must be smooth.

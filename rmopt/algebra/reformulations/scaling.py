@@ -64,10 +64,12 @@ def _finest_objective_unit(program: Program, x: Array, there: Units) -> float:
     Large terms may cancel, or be a penalty that is not paid. The unit is never below 1.
     """
     columns, coefficients = program.rows.entries(0)
-    sizes = finite_or_zero(np.abs(program.state(x)))
+    # A fraction, such as that of the guests who get a room, hides nothing by being small.
+    is_fraction = (program.lower == 0) & (program.upper == 1)
+    sizes = finite_or_zero(np.abs(program.state(np.where(is_fraction, 1, x))))
     sizes[: program.size] = there.variables
     by_variable = (np.abs(coefficients) * sizes[columns]) @ program.support[columns]
-    least_share = by_variable[by_variable > 0].min(initial=np.inf)
+    least_share = by_variable[(by_variable > 0) & ~is_fraction].min(initial=np.inf)
     unit = min(there.rows[0], abs(program.objective(x)), _TOO_COARSE * least_share)
     return max(unit, 1.0)
 

@@ -100,13 +100,12 @@ def test_slack_limits_give_a_proved_optimum(nights):
 
 
 @pytest.mark.parametrize("settings", [{"load": 0.6}, {"load": 1.8, "turn_away": True}])
-def test_binding_limits_leave_a_small_proved_gap(settings):
+def test_binding_limits_give_a_proved_optimum(settings):
     result = rmopt.solve(
         synthetic_hotel(nights=31, max_stay=7, rooms=TIGHT_LIMITS, **settings), "ipopt"
     )
     assert "convex hull" in result.bound_source
-    assert 0 <= result.gap < 0.003
-    assert result.status == ("optimal" if result.gap <= 1e-6 else "locally_optimal")
+    assert result.status == "optimal"
 
 
 @given(

@@ -1,0 +1,70 @@
+"""A default solve of a real hotel's instance, building included, beside the first release of rmopt.
+
+The folder holds an instance.toml that `rmopt hotel` wrote. Run this in a clone, from whose history
+that release is taken.
+
+python benchmarks/hotel_real.py resort-2017-06
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from harness import print_table
+from hotel_daily_speed import RELEASE, ROOT, unpack_release
+
+REPEATS = 4
+LEAST_RATIO = 5
+# The first solve pays for the imports. CPU time is little affected by other load on the machine.
+SOLVE = """
+import sys, time, rmopt
+rmopt.solve(rmopt.load("hotel-week"))
+instance = rmopt.load(sys.argv[1])
+began = time.process_time()
+result = rmopt.solve(instance)
+print(time.process_time() - began, result.objective, result.gap)
+"""
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    objective: float
+    gap: float
+
+
+def measure(source, instance):
+    environment = os.environ | {"PYTHONPATH": str(source), "OMP_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", SOLVE, instance]
+    done = subprocess.run(command, cwd=source, env=environment, capture_output=True, check=True)
+    return Measurement(*map(float, done.stdout.split()))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder.resolve()
+
+    with tempfile.TemporaryDirectory() as release:
+        unpack_release(release)
+        pairs = [
+            [measure(source, folder / "instance.toml") for source in (ROOT.resolve(), release)]
+            for _ in range(REPEATS)
+        ]
+    current, released = map(min, zip(*pairs, strict=True))
+    rows = [
+        [name, f"{run.seconds:.2f}", f"{run.objective:,.2f}", f"{run.gap:.4%}"]
+        for name, run in (("this code", current), (RELEASE, released))
+    ]
+    print_table(folder.name, ["rmopt", "CPU seconds", "objective", "proved gap"], rows)
+    ratio = released.seconds / current.seconds
+    print(f"{ratio:.1f} times as fast.")
+    if ratio < LEAST_RATIO or current.gap > released.gap:
+        sys.exit(f"Missed the target of the same gap {LEAST_RATIO} times as fast.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,260 @@
+"""Close the gap of the Lagrangian bound on finite ranges, by narrowing and then splitting them.
+
+A curve lies closer to its convex hull on a narrower range, so the bound falls, and a lower bound
+narrows the ranges again. Parts that share no variable each have their own, smaller gap.
+"""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rmopt.algebra.arrays import Array, finite_or_zero
+from rmopt.algebra.components import Part, independent_parts
+from rmopt.algebra.program import Program
+from rmopt.proofs.budget import Budget, relative_gap
+from rmopt.proofs.curvature import curvature_bound
+from rmopt.proofs.interior import estimate_multipliers
+from rmopt.proofs.lagrangian import LagrangianBound, lagrangian_bound, tangent_tilts
+from rmopt.proofs.outcome import Outcome
+from rmopt.proofs.regions import Region
+from rmopt.proofs.sampled_hull import HullLp
+
+# Climbs to a local optimum of a program from a new starting point.
+Restart = Callable[[Program, Array], Outcome]
+
+SOURCE = "Lagrangian relaxation over the convex hull, on narrowed ranges"
+
+
+@dataclass(frozen=True)
+class _Effort:
+    """When to give up. Work is counted in curves bounded, of which 100,000 take about a second."""
+
+    most_work: int  # this also limits the memory
+    stall_work: int  # over so much work, or half of all so far,
+    stall_share: float  # the gap must shrink to this share of itself
+
+
+_USUAL_EFFORT = _Effort(most_work=200_000, stall_work=4_000, stall_share=0.8)
+_LONG_EFFORT = _Effort(most_work=5_000_000, stall_work=200_000, stall_share=0.99)
+_WORK_OF_A_STEP = 300  # besides its curves
+_LONG_TIME_LIMIT = 60.0  # seconds; a longer one invites the long effort
+_LOOSE_GAP = 1e-3  # a caller who is content with this does not
+
+_MOST_PARTS = 16
+_MOST_QUICK_TERMS = 30_000  # in the rows, with which one step takes about 0.1 seconds
+_SPLIT_SHARE = 0.7  # a region is split once a step leaves more than this share of its gap
+_NEARLY_CLOSED = 0.01  # the share of its gap below which a region is spared the LP
+_NEGLIGIBLE = 0.05  # the share of the parts' mean gap below which a part waits
+_LP_FAILED = 10  # multipliers that widen the gap so many times over are not kept
+_ROUNDING = 1e-9  # of the objective
+
+
+def narrow_gap(
+    program: Program, outcome: Outcome, budget: Budget, restart: Restart
+) -> Outcome | None:
+    """The outcome with a better bound and perhaps a better point. None if a range is not finite."""
+    searches = _searches(independent_parts(program, _MOST_PARTS), outcome, budget, restart)
+    # A part holds the fixed variables as constants, and a product with one may not read as a curve.
+    searches = searches or _searches([_whole(program)], outcome, budget, restart)
+    if not searches:
+        return None
+    is_invited = _LONG_TIME_LIMIT < budget.seconds_left() < np.inf and budget.gap < _LOOSE_GAP
+    if is_invited:
+        _advance(searches, budget.limited(0.5), _LONG_EFFORT)
+    else:
+        _advance(searches, budget, _USUAL_EFFORT)
+    # A wide gap may be open because the point is not the best peak.
+    if relative_gap(*_totals(searches)) > max(budget.gap, _LOOSE_GAP):
+        improved = [search.climb_once() for search in searches if not budget.stopped()]
+        if any(improved):
+            _advance(searches, budget, _USUAL_EFFORT)
+    return _joined(program, outcome, searches)
+
+
+def narrow_gap_quickly(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
+    """The outcome with the bound of a single step, unless even that would take long."""
+    if program.rows.matrix.nnz > _MOST_QUICK_TERMS or budget.stopped():
+        return outcome
+    searches = _searches([_whole(program)], outcome, budget, lambda *_: Outcome("not tried"))
+    for search in searches:
+        search.step()
+        outcome = outcome.with_bound(search.bound, SOURCE)
+    return outcome
+
+
+def _whole(program: Program) -> Part:
+    return Part(np.arange(program.size), np.arange(len(program.rows)), program)
+
+
+def _searches(
+    parts: list[Part], outcome: Outcome, budget: Budget, restart: Restart
+) -> list["_Search"]:
+    """One search for each part, or none unless every part has curves on finite ranges."""
+    assert outcome.x is not None
+    searches = []
+    for part in parts:
+        region = Region.whole(part.program)
+        if region is None:
+            return []
+        duals = np.zeros(len(part.rows)) if outcome.duals is None else outcome.duals[part.rows]
+        best = replace(outcome, x=outcome.x[part.variables], duals=duals)
+        searches.append(_Search(part, region, best, budget, restart))
+    return searches
+
+
+def _advance(searches: list["_Search"], budget: Budget, effort: _Effort) -> None:
+    """Step through the parts in turn, until the gap closes or stalls or the work is spent."""
+    work = checked_work = 0
+    value, bound = _totals(searches)
+    checked_gap = bound - value
+    while work < effort.most_work and not budget.closes(value, bound):
+        negligible = (bound - value) * _NEGLIGIBLE / len(searches)
+        open_searches = [search for search in searches if search.gap > negligible]
+        if not open_searches:
+            return
+        for search in open_searches:
+            if budget.stopped():
+                return
+            work += search.step()
+        value, bound = _totals(searches)
+        budget.report("convex hull bound", value, bound)
+        if work - checked_work >= max(effort.stall_work, checked_work / 2):
+            if bound - value > effort.stall_share * checked_gap:
+                return
+            checked_work, checked_gap = work, bound - value
+
+
+def _totals(searches: list["_Search"]) -> tuple[float, float]:
+    """The best value and the bound of the whole program."""
+    return sum(search.value for search in searches), sum(search.bound for search in searches)
+
+
+def _joined(program: Program, outcome: Outcome, searches: list["_Search"]) -> Outcome:
+    assert outcome.x is not None
+    x = outcome.x.copy()
+    duals = np.zeros(len(program.rows))
+    for search in searches:
+        x[search.part.variables] = search.best.x
+        if search.best.duals is not None:
+            duals[search.part.rows] = search.best.duals
+    if (x != outcome.x).any() and program.accepts(x):
+        is_local = all(search.best.local_optimum for search in searches)
+        outcome = replace(outcome, x=x, duals=duals if is_local else None, local_optimum=is_local)
+        if is_local:
+            outcome = replace(outcome, stop_reason="converged")
+    return outcome.with_bound(_totals(searches)[1], SOURCE)
+
+
+@dataclass(frozen=True)
+class _Node:
+    """A region that may hold a better point, and what the last step on it left for the next."""
+
+    bound: float
+    region: Region
+    relaxed: LagrangianBound
+    focus: Array
+    x: Array  # the LP's point
+    has_stalled: bool = False
+
+    def __lt__(self, other: "_Node") -> bool:
+        return self.bound > other.bound  # the heap gives the highest first
+
+
+class _Search:
+    """Branch and bound on one part. Every point better than the best lies in some node."""
+
+    def __init__(
+        self, part: Part, region: Region, best: Outcome, budget: Budget, restart: Restart
+    ) -> None:
+        assert best.x is not None and best.duals is not None
+        self.part = part
+        self.best = best
+        self.value = best.value(part.program)
+        self.budget = budget
+        self.restart = restart
+        self.splits = 0
+        self.has_climbed = False
+        self.lp = HullLp(region)
+        program, curves = region.program, region.curves
+        tilts = tangent_tilts(program, curves, best.duals, best.x)
+        relaxed = lagrangian_bound(program, curves, best.duals, tilts)
+        self.nodes = [_Node(relaxed.bound, region, relaxed, curves.argument(best.x), best.x)]
+
+    @property
+    def bound(self) -> float:
+        return max(self.value, self.nodes[0].bound) if self.nodes else self.value
+
+    @property
+    def gap(self) -> float:
+        return self.bound - self.value
+
+    def step(self) -> int:
+        """Lower the highest bound, and say how much work that was."""
+        if self.nodes[0].has_stalled:
+            self.splits += 1
+            if self.splits.bit_count() == 1:  # ever more seldom
+                self._climb()
+        node = heapq.heappop(self.nodes)
+        narrowed = node.region.better_than(self.value, node.relaxed)
+        regions = [narrowed] if narrowed else []
+        if narrowed and node.has_stalled:
+            regions = narrowed.halves(*_best_cut(narrowed, node))
+        for region in regions:
+            child = self._bounded(region, node)
+            if child.bound > self.value:
+                heapq.heappush(self.nodes, child)
+        return max(len(regions), 1) * (len(node.focus) + _WORK_OF_A_STEP)
+
+    def climb_once(self) -> bool:
+        """Climb if the search has not yet done so, and say whether that found a better point."""
+        return not self.has_climbed and self.gap > _ROUNDING * abs(self.value) and self._climb()
+
+    def _climb(self) -> bool:
+        self.has_climbed = True
+        found = self.restart(self.part.program, self.nodes[0].x)
+        value = found.value(self.part.program)
+        if not value > self.value + _ROUNDING * abs(self.value):
+            return False
+        self.best, self.value = found, value
+        return True
+
+    def _bounded(self, region: Region, parent: _Node) -> _Node:
+        """The node for a part of its parent's region."""
+        gap = parent.bound - self.value
+        bound = min(parent.bound, self._curvature_bound(region))
+        if bound - self.value < _NEARLY_CLOSED * gap:
+            return replace(parent, bound=bound, region=region, has_stalled=False)
+        estimate = estimate_multipliers(
+            self.lp, region, parent.relaxed, parent.focus, self.value, self.budget
+        )
+        relaxed = lagrangian_bound(region.program, region.curves, estimate.duals, estimate.tilts)
+        bound = min(bound, relaxed.bound)
+        has_stalled = bound - self.value > _SPLIT_SHARE * gap
+        if relaxed.bound - self.value > _LP_FAILED * (parent.relaxed.bound - self.value):
+            relaxed = parent.relaxed
+        return _Node(bound, region, relaxed, estimate.focus, estimate.x, has_stalled)
+
+    def _curvature_bound(self, region: Region) -> float:
+        best = self.best
+        if best.x is None or best.duals is None or not region.holds(best.x):
+            return np.inf
+        allowance = np.clip(self.budget.gap / 10, 1e-13, 1e-8) * abs(self.value)
+        return curvature_bound(region, best.x, best.duals, allowance)
+
+
+@np.errstate(all="ignore")
+def _best_cut(region: Region, node: _Node) -> tuple[int, float]:
+    """The variable most to blame for the curves' losses at the LP's point, and where to cut it."""
+    program, curves = region.program, region.curves
+    x = np.clip(node.x, program.lower, program.upper)
+    u = np.clip(curves.argument(x), curves.lower, curves.upper)
+    heights = node.relaxed.shapes.highest(curves.gate_range, u)
+    losses = np.maximum(node.relaxed.peaks.value - heights, 0)
+    widths = program.upper - program.lower
+    spread = abs(curves.argument.matrix)
+    blame = widths * (finite_or_zero(losses / (spread @ widths)) @ spread)
+    variable = int(blame.argmax())
+    middle = program.lower[variable] + widths[variable] / 2
+    return variable, (x[variable] + middle) / 2
