@@ -1,36 +1,27 @@
-"""A Program and its derivatives as CasADi expressions, with one vector operation for each layer.
+"""The exact sparse first and second derivatives of a Program, by the chain rule on its layers.
 
-The nodes read the variables only through linear forms v = A x. CasADi differentiates the nodes by
-v, where the Jacobian and the Hessian are nearly diagonal and take a few sweeps. Sparse products
-with A do the rest.
+The nodes read the variables only through linear forms v = A x, such as the price of a stay. They
+are differentiated by v, where the matrices are nearly diagonal, and products with A do the rest.
+The vector w is z with v in place of x. With R for the rows' coefficients on w,
+
+    Jacobian = R (dw/dv) A
+    Hessian  = A' (du/dv)' S (du/dv) A
+
+Here u holds the arguments of all nodes, and S each node's second derivatives by its arguments,
+times the node's weight in the Lagrangian.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 
-import casadi
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.arrays import Affine, Array
-from rmopt.algebra.program import Program
-
-# The operations that CasADi does not have under the same name.
-_RENAMED: dict[str, Callable[..., casadi.MX]] = {
-    "mul": casadi.times,
-    "div": casadi.rdivide,
-    "rounded": lambda value: value,
-    "power": casadi.constpow,
-    "pow": casadi.power,
-    "abs": casadi.fabs,
-    "max": casadi.fmax,
-    "min": casadi.fmin,
-    "le": lambda value: value <= 0,
-    "lt": lambda value: value < 0,
-    "eq": lambda value: value == 0,
-    "if": casadi.if_else,
-}
+from rmopt.algebra.arrays import Array, Indices
+from rmopt.algebra.operations import OPERATIONS
+from rmopt.algebra.partials import PARTIALS
+from rmopt.algebra.patterns import Pattern, TimesConstant, product
+from rmopt.algebra.program import Layer, Program
 
 # A node that sums more nodes than this couples too many linear forms for them to stay separate.
 _WIDEST_SUM = 32
@@ -38,97 +29,231 @@ _WIDEST_SUM = 32
 _PARALLEL_DIGITS = 14
 
 
-@dataclass(frozen=True)
 class Derivatives:
-    """The cost (to minimise) and the constraint bodies, with their exact sparse derivatives."""
+    """The cost (to minimise) and the constraint bodies, with their derivatives at any point.
 
-    x: casadi.MX
-    cost: casadi.MX
-    gradient: casadi.MX
-    bodies: casadi.MX
-    jacobian: casadi.MX
-    weight: casadi.MX  # of the cost in the Lagrangian
-    multipliers: casadi.MX
-    hessian: casadi.MX  # of the Lagrangian
+    A Jacobian or a Hessian is given as the values of the entries in its pattern. The Hessian's
+    pattern is the lower triangle. Both patterns run row by row.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self._chain = _Chain(program)
+        self._point: _Point | None = None
+        by_row = self._chain.rows_by_x.pattern
+        self._gradient_columns = by_row.columns[by_row.rows == 0]
+        bodies = by_row[np.flatnonzero(by_row.rows > 0)]
+        shape = len(program.rows) - 1, program.size
+        self.jacobian_pattern = Pattern(bodies.rows - 1, bodies.columns, shape)
+        whole = self._chain.hessian_by_x.pattern
+        self._lower_triangle = np.flatnonzero(whole.rows >= whole.columns)
+        self.hessian_pattern = whole[self._lower_triangle]
+
+    def cost(self, x: Array) -> float:
+        return -self._at(x).rows[0]
+
+    def bodies(self, x: Array) -> Array:
+        return self._at(x).rows[1:]
+
+    def gradient(self, x: Array) -> Array:
+        gradient = np.zeros(len(x))
+        gradient[self._gradient_columns] = -self._at(x).jacobian[: len(self._gradient_columns)]
+        return gradient
+
+    def jacobian(self, x: Array) -> Array:
+        return self._at(x).jacobian[len(self._gradient_columns) :]
+
+    def hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
+        """That of the Lagrangian, `weight * cost + multipliers @ bodies`."""
+        return self._at(x).hessian(np.append(-weight, multipliers))[self._lower_triangle]
+
+    def _at(self, x: Array) -> "_Point":
+        """A solver asks for several things at one point, and they share their work."""
+        if self._point is None or not np.array_equal(x, self._point.x):
+            self._point = _Point(self._chain, x.copy())
+        return self._point
 
 
-def differentiate(program: Program) -> Derivatives:
-    """The program as IPOPT wants it, in the symbols x, weight and multipliers."""
+class _Link:
+    """One layer's step in the chain rule. Its part of u has one argument after the other."""
+
+    def __init__(self, layer: Layer, reads: sparse.csr_array, w_by_v: Pattern) -> None:
+        self.partials = PARTIALS[layer.operation]
+        self.count = len(layer)
+        self.reads = reads  # du/dw
+        self.read_by = reads.T
+        self.nodes = slice(w_by_v.shape[0], w_by_v.shape[0] + len(layer))  # in w
+
+        # Each first derivative belongs to one node and one entry of u.
+        self.owners = np.tile(np.arange(len(layer)), len(self.partials.first))
+        self.arguments = self.places_in_u(list(self.partials.first))
+        nodes_by_u = Pattern(self.owners, self.arguments, (len(layer), reads.shape[0]))
+        self.u_by_v = product(Pattern.of(reads), w_by_v)
+        self.nodes_by_v = product(nodes_by_u, self.u_by_v.pattern)
+        self.entries = slice(len(w_by_v), len(w_by_v) + len(self.nodes_by_v.pattern))  # of dw/dv
+
+    def places_in_u(self, positions: list[int]) -> Indices:
+        """Where the arguments at these positions lie, for every node."""
+        return np.add.outer(self.count * np.array(positions, int), np.arange(self.count)).ravel()
+
+    def slopes(self, arguments: list[Array]) -> Array:
+        return np.ravel([formula(*arguments) for formula in self.partials.first.values()])
+
+    def curvatures(self, arguments: list[Array], weights: Array) -> Array:
+        """The entries of S. A node without weight adds nothing, even where it is undefined."""
+        formulas = self.partials.second.values()
+        return np.ravel([np.where(weights, weights * f(*arguments), 0) for f in formulas])
+
+    def pull_back(self, by_slope: Array) -> Array:
+        """Pass a weight for each first derivative on to the entries of w that are read."""
+        return self.read_by @ np.bincount(self.arguments, by_slope, self.reads.shape[0])
+
+
+class _Chain:
+    """All that does not depend on the point: the constant matrices, and every product's pattern."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.forms, reads, self.rows = _in_linear_forms(program)  # A, du/dw and R
+        self.read_by_rows = self.rows.T
+        form_count = self.forms.shape[0]
+        w_by_v = Pattern(np.arange(form_count), np.arange(form_count), (form_count, form_count))
+        u_by_v = [Pattern(np.arange(0), np.arange(0), (0, form_count))]
+        self.links: list[_Link] = []
+        first = 0
+        for layer in program.layers:
+            stop = first + len(layer) * len(layer.arguments)
+            link = _Link(layer, reads[first:stop, : w_by_v.shape[0]], w_by_v)
+            self.links.append(link)
+            u_by_v.append(link.u_by_v.pattern)
+            w_by_v = Pattern.stacked([w_by_v, link.nodes_by_v.pattern])
+            first = stop
+        self.entry_count = len(w_by_v)
+
+        self.rows_by_v = product(Pattern.of(self.rows), w_by_v)
+        self.rows_by_x = TimesConstant(self.rows_by_v.pattern, self.forms)
+
+        all_u_by_v = Pattern.stacked(u_by_v)
+        self.hessian_by_u_and_v = product(self._hessian_by_u(), all_u_by_v)
+        self.hessian_by_v = product(all_u_by_v.transposed, self.hessian_by_u_and_v.pattern)
+        self.hessian_by_v_and_x = TimesConstant(self.hessian_by_v.pattern, self.forms)
+        self.hessian_by_x = TimesConstant(self.hessian_by_v_and_x.pattern.transposed, self.forms)
+
+    def _hessian_by_u(self) -> Pattern:
+        """The pattern of S."""
+        rows = [np.arange(0)]
+        columns = [np.arange(0)]
+        first = 0
+        for link in self.links:
+            rows.append(first + link.places_in_u([row for row, _ in link.partials.second]))
+            columns.append(first + link.places_in_u([column for _, column in link.partials.second]))
+            first += link.reads.shape[0]
+        return Pattern(np.concatenate(rows), np.concatenate(columns), (first, first))
+
+
+@dataclass(frozen=True)
+class _Tangents:
+    """The values of dw/dv and du/dv."""
+
+    w_by_v: Array
+    u_by_v: Array
+
+
+class _Point:
+    """The values at one point. Derivatives are worked out when they are first asked for."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, chain: _Chain, x: Array) -> None:
+        self.x = x
+        self._chain = chain
+        self._arguments: list[list[Array]] = []  # by layer
+        z = np.zeros(chain.program.width)
+        z[: len(x)] = x
+        for span, layer in chain.program.spans():
+            self._arguments.append([argument(z) for argument in layer.arguments])
+            z[span] = OPERATIONS[layer.operation](*self._arguments[-1])
+        self.rows = chain.program.rows(z)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def jacobian(self) -> Array:
+        """That of all rows, with the objective first."""
+        chain = self._chain
+        by_v = chain.rows_by_v(chain.rows.data, self._tangents.w_by_v)
+        return chain.rows_by_x(by_v)
+
+    @np.errstate(all="ignore")
+    def hessian(self, row_weights: Array) -> Array:
+        """That of a weighted sum of the rows."""
+        chain = self._chain
+        weights = chain.read_by_rows @ row_weights  # of each entry of w
+        for link, slopes in zip(reversed(chain.links), reversed(self._slopes), strict=True):
+            weights[: link.nodes.start] += link.pull_back(slopes * weights[link.nodes][link.owners])
+        curvatures = [
+            link.curvatures(arguments, weights[link.nodes])
+            for link, arguments in zip(chain.links, self._arguments, strict=True)
+        ]
+        u_by_v = self._tangents.u_by_v
+        by_u_and_v = chain.hessian_by_u_and_v(np.concatenate([[], *curvatures]), u_by_v)
+        by_v = chain.hessian_by_v(u_by_v, by_u_and_v)
+        return chain.hessian_by_x(chain.hessian_by_v_and_x(by_v))
+
+    @cached_property
+    def _tangents(self) -> _Tangents:
+        w_by_v = np.ones(self._chain.entry_count)  # it starts with dv/dv
+        u_by_v = []
+        for link, slopes in zip(self._chain.links, self._slopes, strict=True):
+            u_by_v.append(link.u_by_v(link.reads.data, w_by_v))
+            w_by_v[link.entries] = link.nodes_by_v(slopes, u_by_v[-1])
+        return _Tangents(w_by_v, np.concatenate([[], *u_by_v]))
+
+    @cached_property
+    def _slopes(self) -> list[Array]:
+        """For each layer, the first derivatives of its nodes by their arguments."""
+        slopes = list(map(_Link.slopes, self._chain.links, self._arguments))
+        if not all(np.isfinite(by_layer).all() for by_layer in slopes):
+            return _without_idle_nodes(self._chain, slopes)
+        return slopes
+
+
+def _without_idle_nodes(chain: _Chain, slopes: list[Array]) -> list[Array]:
+    """Zero slopes for the nodes that no row needs, as in a branch that is not taken.
+
+    Such a node may be undefined, and multiplying by zero would not be rid of that.
+    """
+    is_needed = np.bincount(chain.rows.indices, minlength=chain.rows.shape[1]) > 0
+    kept = []
+    for link, by_layer in zip(reversed(chain.links), reversed(slopes), strict=True):
+        matters = is_needed[link.nodes][link.owners]
+        if link.partials.selects:
+            matters &= by_layer != 0
+        is_needed[link.reads[link.arguments[matters]].indices] = True
+        kept.append(np.where(matters, by_layer, 0))
+    return kept[::-1]
+
+
+def _in_linear_forms(
+    program: Program,
+) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
+    """The matrices A, du/dw and R. The first linear forms are the variables themselves."""
     size = program.size
-    rows = program.rows
-    forms, readers = _linear_forms(program)
-    v = casadi.MX.sym("v", forms.shape[0])
-    nodes = _nodes(program, v, readers)
-    node_weights = casadi.MX.sym("node_weights", nodes.numel())
-    hessian_by_v, gradient_by_v = casadi.hessian(casadi.dot(node_weights, nodes), v)
+    rows = program.rows.matrix
+    identity = sparse.eye_array(size, format="csr")
+    arguments = [argument.matrix for layer in program.layers for argument in layer.arguments]
+    if not arguments:
+        return identity, rows[:0], rows
+    reads = sparse.vstack(arguments, "csr")
+    of_nodes = reads[:, size:]
+    if np.diff(of_nodes.indptr).max() > _WIDEST_SUM:
+        return identity, reads, rows
 
-    # Each row is a linear function of x plus a linear function of the nodes.
-    objective = rows.matrix[[0]].toarray()[0]
-    objective_by_x = casadi.DM(objective[:size].tolist())
-    objective_by_node = casadi.DM(objective[size:].tolist())
-    bodies_by_x = _casadi_matrix(rows.matrix[1:, :size])
-    bodies_by_node = _casadi_matrix(rows.matrix[1:, size:])
-
-    x = casadi.MX.sym("x", size)
-    weight = casadi.MX.sym("weight")
-    multipliers = casadi.MX.sym("multipliers", len(rows) - 1)
-    v_by_x = _casadi_matrix(forms)
-    v_at_x = v_by_x @ x
-    cost_weights = -objective_by_node
-    lagrangian_weights = bodies_by_node.T @ multipliers - weight * objective_by_node
-
-    def at_x(expression: casadi.MX, weights: casadi.MX | casadi.DM = cost_weights) -> casadi.MX:
-        return casadi.Function("nodes", [v, node_weights], [expression])(v_at_x, weights)
-
-    values = at_x(nodes)
-    gain = casadi.dot(objective_by_x, x) + casadi.dot(objective_by_node, values) + rows.offset[0]
-    bodies = bodies_by_x @ x + bodies_by_node @ values + casadi.DM(rows.offset[1:])
-    return Derivatives(
-        x=x,
-        cost=-gain,
-        gradient=casadi.densify(v_by_x.T @ at_x(gradient_by_v) - objective_by_x),
-        bodies=casadi.densify(bodies),
-        jacobian=bodies_by_x + (bodies_by_node @ at_x(casadi.jacobian(nodes, v))) @ v_by_x,
-        weight=weight,
-        multipliers=multipliers,
-        hessian=v_by_x.T @ (at_x(hessian_by_v, lagrangian_weights) @ v_by_x),
+    forms, of_forms = _distinct_rows(reads[:, :size])
+    no_variables = sparse.csr_array((reads.shape[0], size))
+    no_forms = sparse.csr_array((rows.shape[0], forms.shape[0]))
+    return (
+        sparse.vstack([identity, forms], "csr"),
+        sparse.hstack([no_variables, of_forms, of_nodes], "csr"),
+        sparse.hstack([rows[:, :size], no_forms, rows[:, size:]], "csr"),
     )
-
-
-def _linear_forms(program: Program) -> tuple[sparse.csr_array, list[sparse.csr_array]]:
-    """The matrix A, and for each argument of each layer the matrix by which it reads v = A x."""
-    size = program.size
-    arguments = [argument for layer in program.layers for argument in layer.arguments]
-    linear_parts = [argument.matrix[:, :size] for argument in arguments]
-    sum_widths = [np.diff(argument.matrix[:, size:].indptr).max() for argument in arguments]
-    if not arguments or max(sum_widths) > _WIDEST_SUM:
-        return sparse.eye_array(size, format="csr"), linear_parts
-
-    forms, all_readers = _distinct_rows(sparse.vstack(linear_parts, "csr"))
-    ends = np.cumsum([0, *map(len, arguments)])
-    return forms, [all_readers[first:stop] for first, stop in pairwise(ends)]
-
-
-def _nodes(program: Program, v: casadi.MX, readers: list[sparse.csr_array]) -> casadi.MX:
-    """Every node as an expression in the linear forms v."""
-    remaining_readers = iter(readers)
-    earlier_layers: list[tuple[slice, casadi.MX]] = []
-
-    def express(argument: Affine, reader: sparse.csr_array) -> casadi.MX:
-        terms = [(reader, v)]
-        terms += [(argument.matrix[:, span], nodes) for span, nodes in earlier_layers]
-        total = casadi.MX(casadi.DM(argument.offset.tolist()))
-        for coefficients, values in terms:
-            if coefficients.nnz:
-                total = total + _casadi_matrix(coefficients) @ values
-        return casadi.densify(total)
-
-    for span, layer in program.spans():
-        operation = _RENAMED.get(layer.operation) or getattr(casadi, layer.operation)
-        arguments = [express(argument, next(remaining_readers)) for argument in layer.arguments]
-        earlier_layers.append((span, casadi.densify(operation(*arguments))))
-    no_nodes = casadi.MX(0, 1)  # keeps the result a column when there are no layers
-    return casadi.vertcat(no_nodes, *(nodes for _, nodes in earlier_layers))
 
 
 def _distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -150,34 +275,3 @@ def _distinct_rows(matrix: sparse.csr_array) -> tuple[sparse.csr_array, sparse.c
     multiples = leading / leading[first][group]
     readers = sparse.csr_array((multiples, (nonempty, group)), (matrix.shape[0], len(first)))
     return matrix[nonempty[first]], readers
-
-
-def _casadi_matrix(matrix: sparse.sparray) -> casadi.DM:
-    columns = matrix.tocsc()
-    columns.sort_indices()  # CasADi aborts the process on unsorted indices
-    pattern = casadi.Sparsity(*columns.shape, columns.indptr.tolist(), columns.indices.tolist())
-    return casadi.DM(pattern, columns.data.tolist())
-
-
-class Compiled:
-    """One CasADi expression as a function from NumPy arrays to its nonzero entries."""
-
-    def __init__(self, inputs: list[casadi.MX], output: casadi.MX) -> None:
-        rows, columns = output.sparsity().get_triplet()
-        self.pattern = np.array(rows, int), np.array(columns, int)  # of the nonzero entries
-        self._function = casadi.Function("compiled", inputs, [output])
-        # Buffers avoid CasADi's slow conversions from and to NumPy.
-        self._buffer, self._run = self._function.buffer()
-        self._inputs = [np.zeros(symbol.nnz()) for symbol in inputs]
-        self._output = np.zeros(output.nnz())
-        for position, values in enumerate(self._inputs):
-            if len(values):
-                self._buffer.set_arg(position, values.data)
-        if len(self._output):
-            self._buffer.set_res(0, self._output.data)
-
-    def __call__(self, *arguments: Array | float) -> Array:
-        for values, argument in zip(self._inputs, arguments, strict=True):
-            values[:] = argument
-        self._run()
-        return self._output.copy()

@@ -7,7 +7,7 @@ from pyomo.core.expr import differentiate as pyomo_derivative
 from pyomo.core.expr.numeric_expr import MaxExpression
 
 import rmopt
-from rmopt.algebra.derivatives import Compiled, differentiate
+from rmopt.algebra.derivatives import Derivatives
 from rmopt.algebra.intervals import row_range
 from rmopt.algebra.translate import translate
 
@@ -61,8 +61,7 @@ def test_values_match_pyomo_and_lie_within_their_intervals(objective, constraint
     program = translate(m).program
     expected = [pyo.value(m.gain), pyo.value(m.limit.body)]
     assert program.evaluate(program.start) == pytest.approx(expected)
-    nlp = differentiate(program)
-    assert -Compiled([nlp.x], nlp.cost)(program.start) == pytest.approx(expected[:1])
+    assert -Derivatives(program).cost(program.start) == pytest.approx(expected[0])
 
     lower = program.start - 0.6
     upper = program.start + 0.5
@@ -91,26 +90,23 @@ def test_derivatives_of_a_function_of_a_wide_sum():
 
 def check_derivatives(m):
     program = translate(m).program
-    nlp = differentiate(program)
+    nlp = Derivatives(program)
+    x = program.start
     variables = list(m.x.values())
 
     def gradient(expression):
         return pyomo_derivative(expression, wrt_list=variables, mode="reverse_symbolic")
 
-    def dense(output, weight=1, multiplier=1):
-        compiled = Compiled([nlp.x, nlp.weight, nlp.multipliers], output)
-        matrix = np.zeros(output.shape)
-        matrix[compiled.pattern] = compiled(program.start, weight, multiplier)
-        return matrix
-
     def numbers(expressions):
         return np.array([pyo.value(expression) for expression in expressions])
 
-    assert dense(nlp.gradient).ravel() == pytest.approx(-numbers(gradient(m.gain.expr)))
-    assert dense(nlp.jacobian).ravel() == pytest.approx(numbers(gradient(m.limit.body)))
+    assert nlp.gradient(x) == pytest.approx(-numbers(gradient(m.gain.expr)))
+    jacobian = nlp.jacobian_pattern.matrix(nlp.jacobian(x))
+    assert jacobian.toarray().ravel() == pytest.approx(numbers(gradient(m.limit.body)))
     lagrangian = -0.5 * m.gain.expr + 3 * m.limit.body
     expected = np.array([numbers(gradient(slope)) for slope in gradient(lagrangian)])
-    assert dense(nlp.hessian, weight=0.5, multiplier=3) == pytest.approx(expected, abs=1e-9)
+    hessian = nlp.hessian_pattern.matrix(nlp.hessian(x, np.array([3.0]), weight=0.5))
+    assert hessian.toarray() == pytest.approx(np.tril(expected), abs=1e-9)
 
 
 def test_what_cannot_be_translated_is_refused_by_name():

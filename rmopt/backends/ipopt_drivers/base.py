@@ -25,6 +25,7 @@ DEFAULTS: IpoptOptions = {
     "acceptable_constr_viol_tol": 1e-8,
     "mu_strategy": "adaptive",
     "min_refinement_steps": 0,  # a step is still refined whenever its residual is large
+    "mumps_permuting_scaling": 0,  # on some sparse matrices it makes MUMPS many times slower
     "max_iter": 1000,
 }
 

@@ -1,11 +1,13 @@
-"""IPOPT as it is built into CasADi, which evaluates the program without calling Python."""
+"""IPOPT as it is built into CasADi."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import casadi
+import numpy as np
 
 from rmopt.algebra.arrays import Array
-from rmopt.algebra.derivatives import Derivatives, differentiate
+from rmopt.algebra.derivatives import Derivatives
+from rmopt.algebra.patterns import Pattern
 from rmopt.algebra.program import Program
 from rmopt.backends.ipopt_drivers.base import (
     RETURN_CODES,
@@ -34,11 +36,17 @@ class CasadiDriver:
     ) -> None:
         self._program = program
         self._options = options
-        self._stop_check = _StopCheck(may_go_on)  # CasADi does not keep a callback alive
-        nlp = differentiate(program)
-        problem = {"x": nlp.x, "f": nlp.cost, "g": nlp.bodies}
+        # CasADi does not keep a callback alive.
+        self._stop_check = _StopCheck(may_go_on)
+        self._functions = _functions(Derivatives(program))
+        x = casadi.MX.sym("x", program.size)
+        problem = {
+            "x": x,
+            "f": self._functions["nlp_f"](x, []),
+            "g": self._functions["nlp_g"](x, []),
+        }
         try:
-            self._solver = self._build(problem, options, _derivative_functions(nlp))
+            self._solver = self._build(problem, options, self._functions)
         except _SETUP_ERRORS:
             self._check_each_option()
             raise
@@ -67,11 +75,11 @@ class CasadiDriver:
         self,
         problem: dict[str, casadi.MX],
         options: IpoptOptions,
-        derivatives: dict[str, casadi.Function],
+        functions: dict[str, casadi.Function],
     ) -> casadi.Function:
         settings = {
             **_CASADI_OPTIONS,
-            **derivatives,
+            "cache": functions,
             "iteration_callback": self._stop_check,
             "ipopt": dict(options),
         }
@@ -83,20 +91,92 @@ class CasadiDriver:
         x = casadi.MX.sym("x")
         for name, value in self._options.items():
             try:
-                self._build({"x": x, "f": x * x}, {name: value}, derivatives={})
+                self._build({"x": x, "f": x * x}, {name: value}, functions={})
             except _SETUP_ERRORS:
                 raise bad_option(name, value) from None
 
 
-def _derivative_functions(nlp: Derivatives) -> dict[str, casadi.Function]:
-    """The derivatives as options of nlpsol, which would otherwise derive its own."""
-    inputs = [nlp.x, casadi.MX.sym("no_parameters", 0)]
-    hessian_inputs = [*inputs, nlp.weight, nlp.multipliers]
-    return {
-        "grad_f": casadi.Function("gradient", inputs, [nlp.cost, nlp.gradient]),
-        "jac_g": casadi.Function("jacobian", inputs, [nlp.bodies, nlp.jacobian]),
-        "hess_lag": casadi.Function("hessian", hessian_inputs, [casadi.triu(nlp.hessian)]),
-    }
+def _functions(nlp: Derivatives) -> dict[str, casadi.Function]:
+    """The functions that nlpsol calls, under the names by which it would derive its own."""
+    body_count, size = nlp.jacobian_pattern.shape
+    number = casadi.Sparsity.dense(1)
+    variables = casadi.Sparsity.dense(size)
+    bodies = casadi.Sparsity.dense(body_count)
+    point = [variables, casadi.Sparsity.dense(0)]  # there are no parameters
+
+    # CasADi stores a matrix by columns, and wants the Hessian's upper triangle.
+    by_column = np.argsort(nlp.jacobian_pattern.columns, kind="stable")
+    jacobian = _sparsity(nlp.jacobian_pattern[by_column])
+    hessian = _sparsity(nlp.hessian_pattern.transposed)
+    functions = [
+        _Function("nlp_f", point, [number], lambda x, _: [nlp.cost(x)]),
+        _Function("nlp_g", point, [bodies], lambda x, _: [nlp.bodies(x)]),
+        _Function(
+            "nlp_grad_f", point, [number, variables], lambda x, _: [nlp.cost(x), nlp.gradient(x)]
+        ),
+        _Function(
+            "nlp_jac_g",
+            point,
+            [bodies, jacobian],
+            lambda x, _: [nlp.bodies(x), nlp.jacobian(x)[by_column]],
+        ),
+        _Function(
+            "nlp_hess_l",
+            [*point, number, bodies],
+            [hessian],
+            lambda x, _, weight, multipliers: [nlp.hessian(x, multipliers, weight[0])],
+        ),
+    ]
+    return {function.name(): function for function in functions}
+
+
+def _sparsity(pattern: Pattern) -> casadi.Sparsity:
+    """The entries must be sorted by column and then by row, or CasADi aborts the process."""
+    column_starts = np.append(0, pattern.transposed.row_lengths.cumsum())
+    return casadi.Sparsity(*pattern.shape, column_starts.tolist(), pattern.rows.tolist())
+
+
+class _Function(casadi.Callback):
+    """A function of NumPy arrays, which hold the entries of CasADi's sparse matrices."""
+
+    def __init__(
+        self,
+        name: str,
+        inputs: list[casadi.Sparsity],
+        outputs: list[casadi.Sparsity],
+        evaluate: Callable[..., Sequence[Array | float]],
+    ) -> None:
+        super().__init__()
+        self._inputs = inputs
+        self._outputs = outputs
+        self._evaluate = evaluate
+        self.construct(name, {})
+
+    def get_n_in(self) -> int:
+        return len(self._inputs)
+
+    def get_n_out(self) -> int:
+        return len(self._outputs)
+
+    def get_sparsity_in(self, position: int) -> casadi.Sparsity:
+        return self._inputs[position]
+
+    def get_sparsity_out(self, position: int) -> casadi.Sparsity:
+        return self._outputs[position]
+
+    def has_eval_buffer(self) -> bool:
+        """Buffers avoid CasADi's slow conversions from and to NumPy."""
+        return True
+
+    def eval_buffer(
+        self, inputs: Sequence[memoryview | None], outputs: Sequence[memoryview | None]
+    ) -> int:
+        """There is no buffer for an input that is empty, or an output that is not wanted."""
+        arrays = [np.frombuffer(buffer or b"") for buffer in inputs]
+        for buffer, values in zip(outputs, self._evaluate(*arrays), strict=True):
+            if buffer:
+                np.frombuffer(buffer)[:] = values
+        return 0
 
 
 class _StopCheck(casadi.Callback):

@@ -1,12 +1,11 @@
-"""IPOPT through cyipopt, which calls back into Python for every value and derivative."""
+"""IPOPT through cyipopt."""
 
 from collections.abc import Callable
 
-import casadi
 import numpy as np
 
 from rmopt.algebra.arrays import Array, Indices
-from rmopt.algebra.derivatives import Compiled, differentiate
+from rmopt.algebra.derivatives import Derivatives
 from rmopt.algebra.program import Program
 from rmopt.backends.ipopt_drivers.base import (
     RETURN_CODES,
@@ -69,23 +68,20 @@ class _Callbacks:
     """The functions that cyipopt calls, under the names that it looks for."""
 
     def __init__(self, program: Program, may_go_on: Callable[[], bool]) -> None:
-        nlp = differentiate(program)
-        self.gradient = Compiled([nlp.x], nlp.gradient)
-        self.constraints = Compiled([nlp.x], nlp.bodies)
-        self.jacobian = Compiled([nlp.x], nlp.jacobian)
-        self.hessian = Compiled([nlp.x, nlp.multipliers, nlp.weight], casadi.tril(nlp.hessian))
+        self._nlp = Derivatives(program)
+        self.objective = self._nlp.cost
+        self.gradient = self._nlp.gradient
+        self.constraints = self._nlp.bodies
+        self.jacobian = self._nlp.jacobian
+        self.hessian = self._nlp.hessian
         self.iterations = 0
-        self._cost = Compiled([nlp.x], nlp.cost)
         self._may_go_on = may_go_on
 
-    def objective(self, x: Array) -> float:
-        return self._cost(x)[0]
-
     def jacobianstructure(self) -> tuple[Indices, Indices]:
-        return self.jacobian.pattern
+        return self._nlp.jacobian_pattern.rows, self._nlp.jacobian_pattern.columns
 
     def hessianstructure(self) -> tuple[Indices, Indices]:
-        return self.hessian.pattern
+        return self._nlp.hessian_pattern.rows, self._nlp.hessian_pattern.columns
 
     def intermediate(self, _mode: int, iteration: int, *_progress: float) -> bool:
         self.iterations = iteration

@@ -1,0 +1,158 @@
+"""Multiply sparse matrices whose values change while the places of their entries do not.
+
+A solver is told those places once, so an entry must keep its place even when it is zero.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from rmopt.algebra.arrays import Array, Indices
+
+# A list of the multiplications is quicker than SciPy's product, but a longer one takes much memory.
+_MOST_LISTED = 1_000_000
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The places of a sparse matrix's entries, in the order in which their values are given."""
+
+    rows: Indices
+    columns: Indices
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> "Pattern":
+        """The pattern whose values are `matrix.data`."""
+        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        return cls(rows, matrix.indices.astype(np.intp, copy=False), matrix.shape)
+
+    @classmethod
+    def stacked(cls, patterns: Sequence["Pattern"]) -> "Pattern":
+        """Each pattern below the one before it."""
+        tops = np.cumsum([0, *(pattern.shape[0] for pattern in patterns)])
+        rows = [top + pattern.rows for top, pattern in zip(tops, patterns, strict=False)]
+        columns = [pattern.columns for pattern in patterns]
+        return cls(np.concatenate(rows), np.concatenate(columns), (tops[-1], patterns[0].shape[1]))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, entries: Indices) -> "Pattern":
+        return Pattern(self.rows[entries], self.columns[entries], self.shape)
+
+    @property
+    def transposed(self) -> "Pattern":
+        return Pattern(self.columns, self.rows, (self.shape[1], self.shape[0]))
+
+    @property
+    def row_lengths(self) -> Indices:
+        return np.bincount(self.rows, minlength=self.shape[0])
+
+    def matrix(self, values: Array) -> sparse.csr_array:
+        return sparse.csr_array((values, (self.rows, self.columns)), self.shape)
+
+
+class Product(Protocol):
+    """Gives the values of a product from those of its factors. Its entries run row by row."""
+
+    pattern: Pattern
+
+    def __call__(self, left: Array, right: Array) -> Array: ...
+
+    def with_constant(self, right: Array) -> Callable[[Array], Array]:
+        """The product as a function of its left factor alone."""
+
+
+def product(left: Pattern, right: Pattern) -> Product:
+    """Prepare to multiply matrices of these patterns many times."""
+    multiplications = right.row_lengths[left.columns].sum()
+    if multiplications <= _MOST_LISTED:
+        return _ListedProduct(left, right)
+    return _LargeProduct(left, right)
+
+
+class TimesConstant:
+    """A product whose right factor never changes, which makes it several times as quick."""
+
+    def __init__(self, left: Pattern, right: sparse.csr_array) -> None:
+        general = product(left, Pattern.of(right))
+        self.pattern = general.pattern
+        self._multiply = general.with_constant(right.data)
+
+    def __call__(self, left: Array) -> Array:
+        return self._multiply(left)
+
+
+class _ListedProduct:
+    """Lists each pair of entries to multiply, and the entry of the product that it adds to."""
+
+    def __init__(self, left: Pattern, right: Pattern) -> None:
+        # An entry in column k of the left factor meets every entry in row k of the right one.
+        lengths = right.row_lengths
+        partners = lengths[left.columns]
+        first_partner = (lengths.cumsum() - lengths)[left.columns]
+        self._first_pairs = np.append(0, partners.cumsum())
+        by_row = np.repeat(first_partner - self._first_pairs[:-1], partners)
+        by_row += np.arange(len(by_row))
+        self._partners = partners
+        self._right = np.argsort(right.rows, kind="stable")[by_row]
+
+        height, width = left.shape[0], right.shape[1]
+        places = np.repeat(left.rows * width, partners) + right.columns[self._right]
+        distinct, self._sum = _numbered(places, height * width)
+        self.pattern = Pattern(*np.divmod(distinct, width), (height, width))
+
+    def __call__(self, left: Array, right: Array) -> Array:
+        return np.bincount(self._sum, np.repeat(left, self._partners) * right[self._right])
+
+    def with_constant(self, right: Array) -> Callable[[Array], Array]:
+        shape = len(self.pattern), len(self._partners)
+        return sparse.csc_array((right[self._right], self._sum, self._first_pairs), shape).dot
+
+
+def _numbered(places: Indices, place_count: int) -> tuple[Indices, Indices]:
+    """The distinct places in order, and the number of each given place among them."""
+    if place_count > 4 * len(places):
+        return np.unique(places, return_inverse=True)
+    is_taken = np.zeros(place_count, bool)  # a small table saves sorting
+    is_taken[places] = True
+    return np.flatnonzero(is_taken), (is_taken.cumsum() - 1)[places]
+
+
+class _LargeProduct:
+    """Lets SciPy multiply, and reads the pattern's entries from its answer, which omits zeros."""
+
+    def __init__(self, left: Pattern, right: Pattern) -> None:
+        self._left = _Factor(left)
+        self._right = _Factor(right)
+        self.pattern = Pattern.of(self._multiply(np.ones(len(left)), np.ones(len(right))))
+
+    def __call__(self, left: Array, right: Array) -> Array:
+        matrix = self._multiply(left, right)
+        if matrix.nnz == len(self.pattern):
+            return matrix.data
+        return matrix[self.pattern.rows, self.pattern.columns]
+
+    def with_constant(self, right: Array) -> Callable[[Array], Array]:
+        return lambda left: self(left, right)
+
+    def _multiply(self, left: Array, right: Array) -> sparse.csr_array:
+        matrix = self._left.holding(left) @ self._right.holding(right)
+        matrix.sort_indices()
+        return matrix
+
+
+class _Factor:
+    """A SciPy matrix that is built once and then refilled."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self._matrix = pattern.matrix(np.arange(len(pattern)))
+        self._order = self._matrix.data
+
+    def holding(self, values: Array) -> sparse.csr_array:
+        self._matrix.data = values[self._order]
+        return self._matrix
