@@ -44,9 +44,7 @@ class Derivatives:
         bodies = by_row[np.flatnonzero(by_row.rows > 0)]
         shape = len(program.rows) - 1, program.size
         self.jacobian_pattern = Pattern(bodies.rows - 1, bodies.columns, shape)
-        whole = self._chain.hessian_by_x.pattern
-        self._lower_triangle = np.flatnonzero(whole.rows >= whole.columns)
-        self.hessian_pattern = whole[self._lower_triangle]
+        self.hessian_pattern = self._chain.hessian_by_x.pattern
 
     def cost(self, x: Array) -> float:
         return -self._at(x).rows[0]
@@ -64,7 +62,7 @@ class Derivatives:
 
     def hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
         """That of the Lagrangian, `weight * cost + multipliers @ bodies`."""
-        return self._at(x).hessian(np.append(-weight, multipliers))[self._lower_triangle]
+        return self._at(x).hessian(np.append(-weight, multipliers))
 
     def _at(self, x: Array) -> "_Point":
         """A solver asks for several things at one point, and they share their work."""
@@ -136,7 +134,9 @@ class _Chain:
         self.hessian_by_u_and_v = product(self._hessian_by_u(), all_u_by_v)
         self.hessian_by_v = product(all_u_by_v.transposed, self.hessian_by_u_and_v.pattern)
         self.hessian_by_v_and_x = TimesConstant(self.hessian_by_v.pattern, self.forms)
-        self.hessian_by_x = TimesConstant(self.hessian_by_v_and_x.pattern.transposed, self.forms)
+        self.hessian_by_x = TimesConstant(
+            self.hessian_by_v_and_x.pattern.transposed, self.forms, lower=True
+        )
 
     def _hessian_by_u(self) -> Pattern:
         """The pattern of S."""
@@ -202,7 +202,7 @@ class _Point:
         w_by_v = np.ones(self._chain.entry_count)  # it starts with dv/dv
         u_by_v = []
         for link, slopes in zip(self._chain.links, self._slopes, strict=True):
-            u_by_v.append(link.u_by_v(link.reads.data, w_by_v))
+            u_by_v.append(link.u_by_v(link.reads.data, w_by_v[: link.entries.start]))
             w_by_v[link.entries] = link.nodes_by_v(slopes, u_by_v[-1])
         return _Tangents(w_by_v, np.concatenate([[], *u_by_v]))
 

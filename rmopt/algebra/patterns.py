@@ -3,9 +3,10 @@
 A solver is told those places once, so an entry must keep its place even when it is zero.
 """
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +15,8 @@ from rmopt.algebra.arrays import Array, Indices
 
 # A list of the multiplications is quicker than SciPy's product, but a longer one takes much memory.
 _MOST_LISTED = 1_000_000
+# About this many multiplications of full arrays take the time of one in a sparse product.
+_DENSE_ADVANTAGE = 20
 
 
 @dataclass(frozen=True)
@@ -55,31 +58,40 @@ class Pattern:
     def matrix(self, values: Array) -> sparse.csr_array:
         return sparse.csr_array((values, (self.rows, self.columns)), self.shape)
 
+    def array(self, values: Array) -> Array:
+        array = np.zeros(self.shape)
+        array[self.rows, self.columns] = values
+        return array
 
-class Product(Protocol):
+
+class Product(ABC):
     """Gives the values of a product from those of its factors. Its entries run row by row."""
 
     pattern: Pattern
 
+    @abstractmethod
     def __call__(self, left: Array, right: Array) -> Array: ...
 
     def with_constant(self, right: Array) -> Callable[[Array], Array]:
         """The product as a function of its left factor alone."""
+        return lambda left: self(left, right)
 
 
-def product(left: Pattern, right: Pattern) -> Product:
-    """Prepare to multiply matrices of these patterns many times."""
+def product(left: Pattern, right: Pattern, lower: bool = False) -> Product:
+    """Prepare to multiply matrices of these patterns, or to find only the `lower` triangle."""
     multiplications = right.row_lengths[left.columns].sum()
     if multiplications <= _MOST_LISTED:
-        return _ListedProduct(left, right)
-    return _LargeProduct(left, right)
+        return _ListedProduct(left, right, lower)
+    if math.prod(left.shape) * right.shape[1] <= _DENSE_ADVANTAGE * multiplications:
+        return _DenseProduct(left, right, lower)
+    return _SparseProduct(left, right, lower)
 
 
 class TimesConstant:
     """A product whose right factor never changes, which makes it several times as quick."""
 
-    def __init__(self, left: Pattern, right: sparse.csr_array) -> None:
-        general = product(left, Pattern.of(right))
+    def __init__(self, left: Pattern, right: sparse.csr_array, lower: bool = False) -> None:
+        general = product(left, Pattern.of(right), lower)
         self.pattern = general.pattern
         self._multiply = general.with_constant(right.data)
 
@@ -87,22 +99,28 @@ class TimesConstant:
         return self._multiply(left)
 
 
-class _ListedProduct:
+class _ListedProduct(Product):
     """Lists each pair of entries to multiply, and the entry of the product that it adds to."""
 
-    def __init__(self, left: Pattern, right: Pattern) -> None:
-        # An entry in column k of the left factor meets every entry in row k of the right one.
-        lengths = right.row_lengths
-        partners = lengths[left.columns]
-        first_partner = (lengths.cumsum() - lengths)[left.columns]
-        self._first_pairs = np.append(0, partners.cumsum())
-        by_row = np.repeat(first_partner - self._first_pairs[:-1], partners)
-        by_row += np.arange(len(by_row))
-        self._partners = partners
-        self._right = np.argsort(right.rows, kind="stable")[by_row]
-
+    def __init__(self, left: Pattern, right: Pattern, lower: bool) -> None:
         height, width = left.shape[0], right.shape[1]
-        places = np.repeat(left.rows * width, partners) + right.columns[self._right]
+        right_places = right.rows * width + right.columns
+        in_order = np.argsort(right_places, kind="stable")
+
+        # An entry in column k of the left factor meets the entries in row k of the right one.
+        row_starts = np.append(0, right.row_lengths.cumsum())
+        first = row_starts[left.columns]
+        stop = row_starts[left.columns + 1]
+        if lower:
+            stop = right_places[in_order].searchsorted(left.columns * width + left.rows, "right")
+        self._partners = stop - first
+        self._first_pairs = np.append(0, self._partners.cumsum())
+        partners = np.repeat(first - self._first_pairs[:-1], self._partners)
+        partners += np.arange(len(partners))
+        self._right = in_order[partners]
+
+        places = np.repeat(left.rows * width, self._partners)
+        places += right.columns[self._right]
         distinct, self._sum = _numbered(places, height * width)
         self.pattern = Pattern(*np.divmod(distinct, width), (height, width))
 
@@ -123,10 +141,28 @@ def _numbered(places: Indices, place_count: int) -> tuple[Indices, Indices]:
     return np.flatnonzero(is_taken), (is_taken.cumsum() - 1)[places]
 
 
-class _LargeProduct:
+class _DenseProduct(Product):
+    """Multiplies full arrays, and reads the pattern's entries from the answer."""
+
+    def __init__(self, left: Pattern, right: Pattern, lower: bool) -> None:
+        self._left = left
+        self._right = right
+        counts = self._multiply(np.ones(len(left)), np.ones(len(right)))
+        rows, columns = np.nonzero(np.tril(counts) if lower else counts)
+        self.pattern = Pattern(rows, columns, (left.shape[0], right.shape[1]))
+
+    def __call__(self, left: Array, right: Array) -> Array:
+        return self._multiply(left, right)[self.pattern.rows, self.pattern.columns]
+
+    def _multiply(self, left: Array, right: Array) -> Array:
+        return self._left.array(left) @ self._right.array(right)
+
+
+class _SparseProduct(Product):
     """Lets SciPy multiply, and reads the pattern's entries from its answer, which omits zeros."""
 
-    def __init__(self, left: Pattern, right: Pattern) -> None:
+    def __init__(self, left: Pattern, right: Pattern, lower: bool) -> None:
+        self._lower = lower
         self._left = _Factor(left)
         self._right = _Factor(right)
         self.pattern = Pattern.of(self._multiply(np.ones(len(left)), np.ones(len(right))))
@@ -137,11 +173,10 @@ class _LargeProduct:
             return matrix.data
         return matrix[self.pattern.rows, self.pattern.columns]
 
-    def with_constant(self, right: Array) -> Callable[[Array], Array]:
-        return lambda left: self(left, right)
-
     def _multiply(self, left: Array, right: Array) -> sparse.csr_array:
         matrix = self._left.holding(left) @ self._right.holding(right)
+        if self._lower:
+            matrix = sparse.tril(matrix, format="csr")
         matrix.sort_indices()
         return matrix
 

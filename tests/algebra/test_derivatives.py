@@ -30,6 +30,12 @@ IN_CASADI = {
     "if": casadi.if_else,
 }
 ARGUMENT_COUNTS = {"if": 3, **dict.fromkeys(["mul", "div", "power", "pow", "max", "min"], 2)}
+# Limits under which small programs use each way to multiply.
+PRODUCTS = {
+    "listed": {"_MOST_LISTED": 10**6},
+    "dense": {"_MOST_LISTED": 0, "_DENSE_ADVANTAGE": 10**6},
+    "sparse": {"_MOST_LISTED": 0, "_DENSE_ADVANTAGE": 0},
+}
 
 
 def random_program(operations, count, random):
@@ -97,15 +103,15 @@ def test_every_operation_matches_casadi(operation):
     check_against_casadi(random_program(["mul", operation, "exp"], 5, np.random.default_rng(1)))
 
 
-@settings(max_examples=40)
+@settings(max_examples=60)
 @given(
     st.lists(st.sampled_from(sorted(OPERATIONS)), max_size=6),
     st.sampled_from([1, 3, 20]),
-    st.sampled_from([0, 10**6]),
+    st.sampled_from(sorted(PRODUCTS)),
     st.integers(0, 1000),
 )
-def test_nested_operations_match_casadi(operations, count, most_listed, seed):
-    with mock.patch.object(patterns, "_MOST_LISTED", most_listed):
+def test_nested_operations_match_casadi(operations, count, kind, seed):
+    with mock.patch.multiple(patterns, **PRODUCTS[kind]):
         check_against_casadi(random_program(operations, count, np.random.default_rng(seed)))
 
 
