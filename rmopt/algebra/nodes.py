@@ -1,57 +1,105 @@
 """Collect the nonlinear nodes of a model as it is read, and arrange them in layers."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial, reduce
-from itertools import chain
-from typing import TypeAlias
+from itertools import chain, compress
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.arrays import Affine
+from rmopt.algebra.arrays import Affine, Array, Indices
 from rmopt.algebra.operations import OPERATIONS
 from rmopt.algebra.program import Layer
 
-# An affine form, as (constant, columns, coefficients). Variables have the columns 0, 1, ... and
-# nodes -1, -2, ..., since it is not yet known how many variables there are. It is a plain tuple
-# because reading a model makes so many that a class would slow every solve.
-Form: TypeAlias = tuple[float, tuple[int, ...], tuple[float, ...]]
+# An affine form, as (constant, term, coefficient). A *term* is the number of a variable, of a node
+# or of a weighted sum of those, and 0 stands for none. So a long sum is stored once, however often
+# it is scaled or shifted. These are plain tuples because reading a model makes so many that a
+# class would slow every solve.
+Form: TypeAlias = tuple[float, int, float]
+Sum: TypeAlias = tuple[tuple[int, ...], tuple[float, ...]]  # variables and nodes, and their weights
+Arguments: TypeAlias = tuple[float, ...]  # the forms of a node's arguments, end to end
 
 
 def constant_form(value: float) -> Form:
-    return value, (), ()
+    return value, 0, 0.0
+
+
+def scaled(form: Form, factor: float) -> Form:
+    constant, term, coefficient = form
+    return factor * constant, term, factor * coefficient
+
+
+class _Group(NamedTuple):
+    """The nodes that will make up a layer."""
+
+    depth: int
+    operation: str
+    terms: Indices
+    arguments: Array  # for each argument, a row with the form of each node
 
 
 class NodeTable:
-    """Every distinct operation on forms that has been met. Equal ones share a node."""
+    """Every term that has been met. Equal nodes share a term, and so do equal sums."""
 
     def __init__(self) -> None:
-        self._columns: dict[tuple[str, tuple[Form, ...]], int] = {}
-        self._depths: list[int] = []  # by node; a variable has depth 0
+        self.columns: dict[int, int] = {}  # of the variables, by term
+        self._nodes: dict[str, dict[Arguments, int]] = defaultdict(dict)  # by operation
+        self._sum_terms: dict[Sum, int] = {}
+        self._sums: dict[int, Sum] = {}  # by term
+        self._depths = [-1]  # by term: how many nodes deep it is
         self._layers: tuple[Layer, ...] = ()
-        self._place = np.arange(0)  # where each column lies in z
+        self._terms_in_z = sparse.csr_array((0, 0))  # a row for each term
+
+    def add_variable(self) -> int:
+        """The term of the variable in the next column."""
+        term = len(self._depths)
+        self._depths.append(0)
+        self.columns[term] = len(self.columns)
+        return term
+
+    def add_up(self, forms: Sequence[Form]) -> Form:
+        """The form of the sum of one or more forms."""
+        constants, terms, coefficients = zip(*forms, strict=True)
+        constant = sum(constants)
+        if 0 in terms:
+            coefficients = tuple(compress(coefficients, terms))
+            terms = tuple(compress(terms, terms))
+        if len(terms) < 2:
+            return (constant, terms[0], coefficients[0]) if terms else constant_form(constant)
+        depth = max(map(self._depths.__getitem__, terms))
+        if not self._sums.keys().isdisjoint(terms):
+            terms, coefficients = self._written_out(terms, coefficients)
+        return constant, self._sum_term((terms, coefficients), depth), 1.0
+
+    def add_up_variables(self, terms: tuple[int, ...]) -> Form:
+        """The form of the plain sum of two or more variables."""
+        return 0.0, self._sum_term((terms, (1.0,) * len(terms)), 0), 1.0
+
+    def parts(self, term: int) -> Sum:
+        """The variables and nodes that a term adds up, and their weights."""
+        return self._sums.get(term) or ((term,), (1.0,))
 
     def apply(self, operation: str, *arguments: Form) -> Form:
         """The form of an operation's value: one node, or a constant if its arguments are."""
+        depths = self._depths
         depth = -1
-        for _, columns, _ in arguments:
-            if len(columns) == 1 and columns[0] < 0:  # the commonest case, kept quick
-                depth = max(depth, self._depths[-1 - columns[0]])
-            elif columns and min(columns) < 0:
-                nodes = [-1 - column for column in columns if column < 0]
-                depth = max(depth, *[self._depths[node] for node in nodes])
-            elif columns and depth < 0:
-                depth = 0
+        joined: Arguments = ()
+        for form in arguments:
+            joined += form
+            _, term, _ = form
+            if depths[term] > depth:
+                depth = depths[term]
         if depth < 0:
             constants = [float(constant) for constant, _, _ in arguments]
             with np.errstate(all="ignore"):
                 return constant_form(float(OPERATIONS[operation](*constants)))
-        new_column = -1 - len(self._depths)
-        column = self._columns.setdefault((operation, arguments), new_column)
-        if column == new_column:
-            self._depths.append(depth + 1)
-        return 0.0, (column,), (1.0,)
+        new_term = len(depths)
+        term = self._nodes[operation].setdefault(joined, new_term)
+        if term == new_term:
+            depths.append(depth + 1)
+        return 0.0, term, 1.0
 
     def apply_function(self, name: str, arguments: Sequence[Form]) -> Form:
         """The form of a Pyomo function's value."""
@@ -63,40 +111,71 @@ class NodeTable:
             raise ValueError(f"the function {name} is not supported")
         return self.apply(name, *arguments)
 
-    def assemble(self, size: int, outputs: Sequence[Form]) -> tuple[tuple[Layer, ...], Affine]:
-        """The layers of all nodes so far, and `outputs` as rows, given `size` variables."""
-        has_grown = len(self._place) != size + len(self._depths)
+    def assemble(self, outputs: Sequence[Form]) -> tuple[tuple[Layer, ...], Affine]:
+        """The layers of all nodes so far, and `outputs` as rows."""
+        has_grown = self._terms_in_z.shape[0] != len(self._depths)
         if has_grown:
-            self._arrange(size)
-        return self._layers, self._affine(outputs)
+            self._arrange()
+        return self._layers, self._affine(_joined(outputs, float).reshape(-1, 3))
 
-    def _arrange(self, size: int) -> None:
-        nodes = list(self._columns)
-        members: dict[tuple[int, str], list[int]] = defaultdict(list)
-        for node, (operation, _) in enumerate(nodes):
-            members[self._depths[node], operation].append(node)
-        groups = sorted(members.items())
+    def _sum_term(self, total: Sum, depth: int) -> int:
+        new_term = len(self._depths)
+        term = self._sum_terms.setdefault(total, new_term)
+        if term == new_term:
+            self._sums[term] = total
+            self._depths.append(depth)
+        return term
 
-        # Node k has the column -1 - k, which indexes this table from its end.
-        self._place = np.arange(size + len(nodes))
-        in_layer_order = np.fromiter(chain.from_iterable(group for _, group in groups), np.intp)
-        self._place[-1 - in_layer_order] = np.arange(size, size + len(nodes))
+    def _written_out(self, terms: Sequence[int], coefficients: Sequence[float]) -> Sum:
+        """A sum that holds other sums, as one of variables and nodes alone."""
+        all_parts: list[int] = []
+        all_weights: list[float] = []
+        for term, coefficient in zip(terms, coefficients, strict=True):
+            parts, weights = self.parts(term)
+            all_parts += parts
+            all_weights += [coefficient * weight for weight in weights]
+        return tuple(all_parts), tuple(all_weights)
 
-        layers = []
-        for (_, operation), group in groups:
-            by_node = [nodes[node][1] for node in group]
-            by_argument = zip(*by_node, strict=True)
-            layers.append(Layer(operation, tuple(map(self._affine, by_argument))))
-        self._layers = tuple(layers)
+    def _arrange(self) -> None:
+        groups = sorted(self._groups(), key=lambda group: (group.depth, group.operation))
+        variables = np.fromiter(self.columns, np.intp)
+        entries = np.concatenate([variables, *(group.terms for group in groups)])
+        self._terms_in_z = self._term_matrix(entries)
+        self._layers = tuple(
+            Layer(group.operation, tuple(map(self._affine, group.arguments))) for group in groups
+        )
 
-    def _affine(self, forms: Sequence[Form]) -> Affine:
-        constants = [form[0] for form in forms]
-        columns = [form[1] for form in forms]
-        coefficients = [form[2] for form in forms]
-        ends = np.cumsum([0, *map(len, columns)])
-        data = np.fromiter(chain.from_iterable(coefficients), float, ends[-1])
-        indices = self._place[np.fromiter(chain.from_iterable(columns), np.intp, ends[-1])]
-        matrix = sparse.csr_array((data, indices, ends), shape=(len(forms), len(self._place)))
-        matrix.sum_duplicates()
+    def _groups(self) -> Iterator[_Group]:
+        all_depths = np.array(self._depths)
+        for operation, nodes in self._nodes.items():
+            terms = np.fromiter(nodes.values(), np.intp)
+            forms = _joined(nodes, float).reshape(len(nodes), -1, 3)
+            depths = all_depths[terms]
+            for depth in np.unique(depths):
+                members = depths == depth
+                yield _Group(depth, operation, terms[members], forms[members].swapaxes(0, 1))
+
+    def _term_matrix(self, entries: Indices) -> sparse.csr_array:
+        """Each term as a row of weights on z, given the term of each entry of z."""
+        width = len(entries)
+        place = np.zeros(len(self._depths), np.intp)
+        place[entries] = np.arange(width)
+        parts = [parts for parts, _ in self._sums.values()]
+        weights = [weights for _, weights in self._sums.values()]
+        sums = np.repeat(np.fromiter(self._sums, np.intp), list(map(len, parts)))
+        rows = np.append(entries, sums)
+        columns = place[np.append(entries, _joined(parts, np.intp))]
+        values = np.append(np.ones(width), _joined(weights, float))
+        return sparse.csr_array((values, (rows, columns)), (len(place), width))
+
+    def _affine(self, forms: Array) -> Affine:
+        constants, terms, coefficients = forms.T
+        matrix = self._terms_in_z[terms.astype(np.intp)]
+        with np.errstate(all="ignore"):  # an undefined coefficient is refused later, by name
+            matrix.data *= np.repeat(coefficients, np.diff(matrix.indptr))
         matrix.eliminate_zeros()
-        return Affine(matrix, np.array(constants, float))
+        return Affine(matrix, constants.copy())
+
+
+def _joined(tuples: Iterable[Iterable[float]], dtype: type) -> Array:
+    return np.fromiter(chain.from_iterable(tuples), dtype)

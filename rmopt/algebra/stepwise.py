@@ -16,7 +16,7 @@ from pyomo.core import expr as pyomo
 
 from rmopt.algebra.arrays import Affine
 from rmopt.algebra.domains import Domains
-from rmopt.algebra.nodes import Form, constant_form
+from rmopt.algebra.nodes import Form, constant_form, scaled
 from rmopt.algebra.pyomo_types import Expression
 
 if TYPE_CHECKING:
@@ -51,29 +51,32 @@ class StepwiseReader:
         if isinstance(expression, pyomo.SumExpression):
             return self._sum(arguments)
         if isinstance(expression, pyomo.NegationExpression):
-            return _times(arguments[0], -1.0)
+            return scaled(arguments[0], -1.0)
         if isinstance(expression, pyomo.ProductExpression):
             return self._product(*arguments)
         if isinstance(expression, pyomo.DivisionExpression):
             return self._nodes.apply("div", *arguments)
         if isinstance(expression, pyomo.PowExpression):
-            _, exponent_columns, _ = arguments[1]
-            return self._nodes.apply("pow" if exponent_columns else "power", *arguments)
+            _, exponent_term, _ = arguments[1]
+            return self._nodes.apply("pow" if exponent_term else "power", *arguments)
         return self._nodes.apply_function(expression.getname(), arguments)
 
     def may_round_across_zero(self, form: Form) -> bool:
         """Whether rounding could decide the sign of a form at a point that matters."""
-        constant, columns, coefficients = form
-        if not columns:
+        constant, term, coefficient = form
+        if not term:
             return abs(constant) < _NEAR_ZERO
-        all_positive = constant >= 0 and min(coefficients) > 0
-        if all_positive and self._signed_columns.isdisjoint(columns):
+        parts, weights = self._nodes.parts(term)
+        extreme_weight = min(weights) if coefficient > 0 else max(weights)
+        all_positive = constant >= 0 and coefficient * extreme_weight > 0
+        if all_positive and self._signed_variables.isdisjoint(parts):
             return False
-        if min(columns) < 0:  # the ranges of nodes are not known yet
+        columns = [self._nodes.columns[part] for part in parts if part in self._nodes.columns]
+        if len(columns) < len(parts):  # the ranges of nodes are not known yet
             return self._domains.any_discrete
 
         variables = self._domains.arrays([self._reader.variables[column] for column in columns])
-        function = Affine.of_one_row(coefficients, constant)
+        function = Affine.of_one_row([coefficient * weight for weight in weights], constant)
         (least,), (most,) = function.range(variables.lower, variables.upper)
         near = _NEAR_ZERO * max(1, abs(constant))
         if variables.discrete.any():
@@ -82,10 +85,11 @@ class StepwiseReader:
         return abs(most) <= near
 
     @cached_property
-    def _signed_columns(self) -> set[int]:
-        """The variables that can be negative."""
+    def _signed_variables(self) -> set[int]:
+        """The terms of the variables that can be negative."""
         lower_bounds = [variable.lb for variable in self._reader.variables]
-        return {column for column, lower in enumerate(lower_bounds) if lower is None or lower < 0}
+        by_term = zip(self._nodes.columns, lower_bounds, strict=True)
+        return {term for term, lower in by_term if lower is None or lower < 0}
 
     def _named(self, named: Expression) -> Form:
         if id(named) not in self._named_forms:
@@ -94,8 +98,8 @@ class StepwiseReader:
 
     def _branch(self, condition: Expression, then: Expression, otherwise: Expression) -> Form:
         condition_form = self.form(condition)
-        holds, columns, _ = condition_form
-        if not columns:
+        holds, term, _ = condition_form
+        if not term:
             return self.form(then if holds else otherwise)
         return self._nodes.apply("if", condition_form, self.form(then), self.form(otherwise))
 
@@ -105,35 +109,36 @@ class StepwiseReader:
         else:
             operations = ["lt" if strict else "le" for strict in np.atleast_1d(relation.strict)]
         # A difference of two floats always has the right sign.
-        differences = [self._add(left, _times(right, -1.0)) for left, right in pairwise(sides)]
+        differences = [self._add(left, scaled(right, -1.0)) for left, right in pairwise(sides)]
         tests = map(self._nodes.apply, operations, differences)
         return reduce(self._product, tests)
 
     def _sum(self, terms: list[Form]) -> Form:
         if len(terms) > _LONGEST_SUM:
-            return reduce(_joined, terms)
+            return self._nodes.add_up(terms)
         return reduce(self._add, terms, constant_form(0.0))
 
     def _add(self, left: Form, right: Form) -> Form:
         zero = constant_form(0.0)
         if left == zero or right == zero:
-            return _joined(left, right)
-        return _joined(self._rounded(left), self._rounded(right))
+            return self._nodes.add_up([left, right])
+        return self._nodes.add_up([self._rounded(left), self._rounded(right)])
 
     def _product(self, left: Form, right: Form) -> Form:
-        left_constant, left_columns, _ = left
-        right_constant, right_columns, _ = right
-        if not left_columns:
-            return _times(self._rounded(right), left_constant)
-        if not right_columns:
-            return _times(self._rounded(left), right_constant)
+        left_constant, left_term, _ = left
+        right_constant, right_term, _ = right
+        if not left_term:
+            return scaled(self._rounded(right), left_constant)
+        if not right_term:
+            return scaled(self._rounded(left), right_constant)
         return self._nodes.apply("mul", left, right)
 
     def _rounded(self, form: Form) -> Form:
         """The form with no rounding left in it: a constant, or one entry of z with its sign."""
-        constant, columns, coefficients = form
-        is_one_entry = not constant and coefficients in ((1.0,), (-1.0,))
-        if not columns or is_one_entry:
+        constant, term, coefficient = form
+        parts, _ = self._nodes.parts(term)
+        is_one_entry = not constant and len(parts) == 1 and abs(coefficient) == 1
+        if not term or is_one_entry:
             return form
         return self._nodes.apply("rounded", form)
 
@@ -142,18 +147,3 @@ def _has_variable_arguments(expression: Expression) -> bool:
     if not hasattr(expression, "is_expression_type") or not expression.is_expression_type():
         return False
     return isinstance(expression, RELATIONS) or expression.is_potentially_variable()
-
-
-def _times(form: Form, factor: float) -> Form:
-    constant, columns, coefficients = form
-    return factor * constant, columns, tuple(factor * coefficient for coefficient in coefficients)
-
-
-def _joined(left: Form, right: Form) -> Form:
-    left_constant, left_columns, left_coefficients = left
-    right_constant, right_columns, right_coefficients = right
-    return (
-        left_constant + right_constant,
-        left_columns + right_columns,
-        left_coefficients + right_coefficients,
-    )

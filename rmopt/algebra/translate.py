@@ -61,7 +61,7 @@ class Translation:
     def of(self, expressions: Iterable[Expression]) -> Program:
         """A program over the same variables whose rows are the given expressions."""
         forms = [self.reader.form(expression) for expression in expressions]
-        layers, rows = self.reader.nodes.assemble(len(self.reader.variables), forms)
+        layers, rows = self.reader.nodes.assemble(forms)
         return replace(self.program, layers=layers).with_rows(rows)
 
     def constant_of_row(self, row: int, held: Mapping[int, float]) -> float:
@@ -145,7 +145,7 @@ def _only_objective(blocks: Sequence[Model]) -> Member:
 def _program(reader: Reader, components: list[Member], domains: Domains, sense: int) -> Program:
     with PauseGC():  # else the many small tuples set off sweeps of the whole model
         read = [_read_row(reader, component) for component in components]
-        layers, rows = reader.nodes.assemble(len(reader.variables), [row.form for row in read])
+        layers, rows = reader.nodes.assemble([row.form for row in read])
     rows.matrix.data[: rows.matrix.indptr[1]] *= sense
     rows.offset[0] *= sense
 
