@@ -51,6 +51,11 @@ class Affine:
         """How many terms each row has."""
         return np.diff(self.matrix.indptr)
 
+    def reads_from(self, first: int) -> Mask:
+        """The rows that have a term in this column or a later one."""
+        late_terms = np.flatnonzero(self.matrix.indices >= first)
+        return np.diff(late_terms.searchsorted(self.matrix.indptr)) > 0
+
     def term_sizes(self, sizes: Array) -> tuple[Array, Array]:
         """The smallest and the largest term of each row, given the size of each entry of z."""
         terms = np.abs(self.matrix.data) * sizes[self.matrix.indices]

@@ -168,19 +168,23 @@ class _NodeCurves:
 
     def _read_quadratics(self, nodes: Indices, left: Affine, right: Affine) -> None:
         """A product of two parallel linear forms is a curve with g(u) = u."""
-        multiple = _as_multiple(right, left)
-        is_quadratic = multiple.exact & self._is_linear(left)
-        found = nodes[is_quadratic]
+        candidates = np.flatnonzero(self._is_linear(left) & self._is_linear(right))
+        if not len(candidates):
+            return
+        multiple = _as_multiple(right[candidates], left[candidates])
+        found = nodes[candidates][multiple.exact]
         self.base[found] = found
         self.exponent[found] = 1
-        self.slope[found] = multiple.ratio[is_quadratic]
-        self.level[found] = multiple.rest[is_quadratic]
+        self.slope[found] = multiple.ratio[multiple.exact]
+        self.level[found] = multiple.rest[multiple.exact]
 
     def _read_products(self, nodes: Indices, curved: Affine, linear: Affine) -> None:
         """A multiple of a curve, times a price or a gate that it does not yet have, is a curve."""
         source, scale = _single_terms(curved)
         is_curve = (source >= 0) & (self.base[source] >= 0)
         candidates = np.flatnonzero(is_curve & self._is_linear(linear))
+        if not len(candidates):
+            return
         source = source[candidates]
         scale = scale[candidates]
         factor = linear[candidates]
@@ -205,7 +209,7 @@ class _NodeCurves:
 
     def _is_linear(self, affine: Affine) -> Mask:
         """The rows that read no node."""
-        return np.diff(affine.matrix[:, self.size :].indptr) == 0
+        return ~affine.reads_from(self.size)
 
 
 def _first_arguments(program: Program) -> Affine:

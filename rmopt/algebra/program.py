@@ -84,7 +84,7 @@ class Program:
 
     @cached_property
     def nonlinear_rows(self) -> Mask:
-        return np.diff(self.rows.matrix[:, self.size :].indptr) > 0
+        return self.rows.reads_from(self.size)
 
     @property
     def is_linear(self) -> bool:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from rmopt.algebra.arrays import Affine, Array, finite_or_zero
 from rmopt.algebra.program import Program
@@ -29,8 +28,7 @@ class Units:
             return cls(variables, np.ones(len(program.rows)))
         sizes = finite_or_zero(np.abs(program.state(x)))
         sizes[: program.size] = np.maximum(variables, np.abs(x))
-        terms = abs(program.rows.matrix) @ sparse.diags_array(sizes)
-        largest = terms.max(axis=1).toarray().ravel()
+        _, largest = program.rows.term_sizes(sizes)
         # Terms that happen to vanish at x say nothing about the size of their row.
         largest = np.maximum(largest, 1e-3 * program.limit_sizes)
         return cls(variables, np.where(largest > 1e-12, largest, 1.0))
