@@ -119,7 +119,9 @@ def _advance(searches: list["_Search"], budget: Budget, effort: _Effort) -> None
                 return
             work += search.step()
         value, bound = _totals(searches)
-        budget.report("convex hull bound", value, bound)
+        # A search that ends at once leaves nothing worth tracing.
+        figures = (value, bound) if work > _USUAL_EFFORT.stall_work else ()
+        budget.report("convex hull bound", *figures)
         if work - checked_work >= max(effort.stall_work, checked_work / 2):
             if bound - value > effort.stall_share * checked_gap:
                 return
