@@ -47,6 +47,7 @@ _MOST_QUICK_TERMS = 30_000  # in the rows, with which one step takes about 0.1 s
 _SPLIT_SHARE = 0.7  # a region is split once a step leaves more than this share of its gap
 _NEARLY_CLOSED = 0.01  # the share of its gap below which a region is spared the LP
 _NEGLIGIBLE = 0.05  # the share of the parts' mean gap below which a part waits
+_NARROWER = 0.9  # the share of their extent at which ranges count as new
 _LP_FAILED = 10  # multipliers that widen the gap so many times over are not kept
 _ROUNDING = 1e-9  # of the objective
 
@@ -159,6 +160,7 @@ class _Node:
     focus: Array
     x: Array  # the LP's point
     has_stalled: bool = False
+    extent: float = np.inf  # of the curves' ranges together, when the curvature was last tested
 
     def __lt__(self, other: "_Node") -> bool:
         return self.bound > other.bound  # the heap gives the highest first
@@ -225,7 +227,10 @@ class _Search:
     def _bounded(self, region: Region, parent: _Node) -> _Node:
         """The node for a part of its parent's region."""
         gap = parent.bound - self.value
-        bound = min(parent.bound, self._curvature_bound(region))
+        # The curvature changes only with the ranges, so its test need not be repeated on the same.
+        extent = float((region.curves.upper - region.curves.lower).sum())
+        is_new = parent.has_stalled or extent < _NARROWER * parent.extent
+        bound = min(parent.bound, self._curvature_bound(region) if is_new else np.inf)
         if bound - self.value < _NEARLY_CLOSED * gap:
             return replace(parent, bound=bound, region=region, has_stalled=False)
         estimate = estimate_multipliers(
@@ -236,7 +241,8 @@ class _Search:
         has_stalled = bound - self.value > _SPLIT_SHARE * gap
         if relaxed.bound - self.value > _LP_FAILED * (parent.relaxed.bound - self.value):
             relaxed = parent.relaxed
-        return _Node(bound, region, relaxed, estimate.focus, estimate.x, has_stalled)
+        extent = extent if is_new else parent.extent
+        return _Node(bound, region, relaxed, estimate.focus, estimate.x, has_stalled, extent)
 
     def _curvature_bound(self, region: Region) -> float:
         best = self.best

@@ -35,6 +35,9 @@ def maximise(shapes: "Shapes", gate_range: Array, lower: Array, upper: Array) ->
     """The peak of gate * (slope * u + level) * g(u) - tilt * u for each curve."""
 
     def peaks_at(gate: Array) -> Peaks:
+        if not gate.any() and np.isfinite(upper - lower).all():  # only the tilts are left
+            u = np.where(shapes.tilt > 0, lower, upper)
+            return Peaks(-shapes.tilt * u, u, gate)
         value, u = shapes.times(gate).peak(lower, upper)
         return Peaks(value, u, gate)
 
