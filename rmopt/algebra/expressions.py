@@ -42,7 +42,9 @@ class Reader:
         return _HANDLERS[type(expression)](self, expression)
 
     def body(self, named: NamedExpression) -> Expression:
-        body = self._bodies.get(id(named), named.arg(0))
+        (body,) = named.args
+        if self._bodies:
+            body = self._bodies.get(id(named), body)
         if body is None:
             raise ValueError(f"{named.name} has no expression")
         return body

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from itertools import chain, compress
 from typing import NamedTuple, TypeAlias
 
@@ -75,7 +75,7 @@ class NodeTable:
 
     def add_up_variables(self, terms: tuple[int, ...]) -> Form:
         """The form of the plain sum of two or more variables."""
-        return 0.0, self._sum_term((terms, (1.0,) * len(terms)), 0), 1.0
+        return 0.0, self._sum_term((terms, _ones(len(terms))), 0), 1.0
 
     def parts(self, term: int) -> Sum:
         """The variables and nodes that a term adds up, and their weights."""
@@ -175,6 +175,12 @@ class NodeTable:
             matrix.data *= np.repeat(coefficients, np.diff(matrix.indptr))
         matrix.eliminate_zeros()
         return Affine(matrix, constants.copy())
+
+
+@lru_cache
+def _ones(count: int) -> tuple[float, ...]:
+    """Shared, because a model has many plain sums of few different lengths."""
+    return (1.0,) * count
 
 
 def _joined(tuples: Iterable[Iterable[float]], dtype: type) -> Array:

@@ -69,7 +69,8 @@ class StepwiseReader:
         parts, weights = self._nodes.parts(term)
         extreme_weight = min(weights) if coefficient > 0 else max(weights)
         all_positive = constant >= 0 and coefficient * extreme_weight > 0
-        if all_positive and self._signed_variables.isdisjoint(parts):
+        signed = self._signed_variables
+        if all_positive and (not signed or signed.isdisjoint(parts)):
             return False
         columns = [self._nodes.columns[part] for part in parts if part in self._nodes.columns]
         if len(columns) < len(parts):  # the ranges of nodes are not known yet
