@@ -7,7 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-ALONE = ["hotel_nlp", "hotel_grid", "exponential_scaling", "market_simulator", "airline_dp"]
+ALONE = [
+    "hotel_nlp",
+    "hotel_grid",
+    "hotel_long_stays",
+    "exponential_scaling",
+    "market_simulator",
+    "airline_dp",
+]
 ALONE += ["container_simulation", "start_up"]
 ON_DATA = {
     "choice_bayes": "camera_long.csv",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rmopt.algebra.arrays import Indices
+from rmopt.algebra.curves import find_curves
 from rmopt.algebra.program import Program, name_some
 from rmopt.algebra.reformulations.ties import MergedTies
 
@@ -28,6 +29,7 @@ class Abilities:
     models: bool = True  # Pyomo models
     policies: bool = False  # problems whose answer is a policy; the adapter has `solve_policy`
     continuous: bool = True
+    gates: bool = False  # without `continuous`: those that scale curves, beside a grid
     integers: bool = True
     unbounded_variables: bool = True
     # A back end that lacks one of these two gets the exact linear form on the grid.
@@ -82,6 +84,8 @@ class Abilities:
         movable = np.flatnonzero(merged.movable)
         if not self.continuous:
             endless = [v for v in movable.tolist() if merged.count(v) > MAX_LEVELS]
+            if endless and self.gates and merged.discrete.any():
+                endless = _other_than_gates(merged, endless)
             if endless:
                 names = name_some(merged.variable_name, np.array(endless), 2)
                 cause = f"{self.title} needs a finite grid, and {names} can take too many values"
@@ -101,6 +105,12 @@ class Abilities:
                 cause = f"{program.row_name(rows[0])}: {layer.operation} is beyond {self.title}"
                 return Obstacle(cause, "state it in another way")
         return None
+
+
+def _other_than_gates(program: Program, variables: list[int]) -> list[int]:
+    curves = find_curves(program)
+    gates = set(curves.gate.tolist()) - set(curves.argument.matrix.indices.tolist())
+    return [v for v in variables if v not in gates or program.discrete[v]]
 
 
 def _rows_that_read(program: Program, nodes: slice) -> Indices:

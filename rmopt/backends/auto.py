@@ -25,9 +25,7 @@ from rmopt.proofs.budget import relative_gap
 ABILITIES = Abilities("auto", policies=True, own_proofs=True)
 solve_policy = dp.solve_policy
 
-_CELLS_A_SECOND = 4e7  # a cautious rate for the enumeration
-_MOST_CELLS = 5e9
-_LARGEST_MIP = 60_000  # variables; beyond this HiGHS seldom leaves its first LP in a minute
+LARGEST_MIP = 60_000  # variables; beyond this HiGHS seldom leaves its first LP in a minute
 _FEW_VARIABLES = 30  # with which SCIP stands a chance on a model that has no other bound
 _FEW_MIXED_VARIABLES = 200
 _CLOSE_GAP = 0.01
@@ -51,7 +49,7 @@ def solve(program: Program, run: Run) -> Outcome:
 def _solve_linear(program: Program, run: Run, attempts: "_Attempts") -> None:
     attempts.use("highs", "the model is linear", run)
     if program.discrete[program.movable].all():
-        attempts.use("enumerate", "HiGHS proved nothing", _affordable_enumeration(run))
+        attempts.use("enumerate", "HiGHS proved nothing", run.step(0.7))
 
 
 def _solve_continuous(program: Program, run: Run, attempts: "_Attempts") -> None:
@@ -72,7 +70,7 @@ def _solve_continuous(program: Program, run: Run, attempts: "_Attempts") -> None
 
 def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
     def branch_and_bound() -> Outcome:
-        linearisation = Linearisation(program.tightened, max_variables=_LARGEST_MIP)
+        linearisation = Linearisation(program.tightened, max_variables=LARGEST_MIP)
         return solve_linearised(linearisation, highs.solve, run.step(0.9))
 
     def round_continuous_optimum() -> Outcome:
@@ -82,8 +80,7 @@ def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
         one_start = run.step(options={"starts": 1})
         return _evolve(program, replace(one_start, warm_start=attempts.best.x))
 
-    enumeration = _affordable_enumeration(run)
-    attempts.use("enumerate", "it proves the optimum if its tables are small", enumeration)
+    attempts.use("enumerate", "it is quickest on a sparse model", run.step(0.7))
     ran = attempts.make("highs", "the exact linear form can prove the optimum", branch_and_bound)
     if not ran:
         reason = "the continuous optimum gives a start and a bound"
@@ -94,11 +91,6 @@ def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
     if np.count_nonzero(program.movable) <= most_variables:
         attempts.use("scip", "the model is small and nothing proved the optimum", run.step(0.6))
     attempts.make("ga", "nothing proved the optimum", evolve_best)
-
-
-def _affordable_enumeration(run: Run) -> Run:
-    cells = min(_MOST_CELLS, _CELLS_A_SECOND * run.seconds_left() / 2)
-    return run.step(0.7, options={"max_cells": cells})
 
 
 def _evolve(program: Program, run: Run) -> Outcome:

@@ -1,4 +1,4 @@
-"""The `enumerate` back end: the optimum on the grid, by exhaustion."""
+"""The `enumerate` back end: the optimum on the grid, or else a good plan and a bound."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,15 +12,20 @@ from rmopt.backends.abilities import Abilities
 from rmopt.backends.grid.elimination import Elimination
 from rmopt.backends.grid.neighbourhood import first_plan
 from rmopt.backends.grid.planning import Plan, plan_elimination
+from rmopt.backends.grid.sweep.search import NO_GRID_POINT, search
 from rmopt.backends.options import read_options
 from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError, UnsupportedError, suggest
 
-ABILITIES = Abilities("enumerate", continuous=False, unbounded_variables=False, own_proofs=True)
+ABILITIES = Abilities(
+    "enumerate", continuous=False, gates=True, unbounded_variables=False, own_proofs=True
+)
 
 _LARGEST_SURFACE = 1_000_000  # points
 _SECONDS_FOR_A_FIRST_PLAN = 0.3
-_INFEASIBLE = Outcome("no point of the grid meets every constraint", proved="infeasible")
+_CELLS_A_SECOND = 4e7  # a cautious rate for the elimination
+_QUICK_CELLS = 3e7  # with fewer, a sweep would not be much quicker
+_SECONDS_WITHOUT_A_LIMIT = 60.0  # for a sweep, which could otherwise go on for hours
 
 
 @dataclass(frozen=True)
@@ -33,16 +38,49 @@ class Settings:
 def solve(program: Program, run: Run) -> Outcome:
     settings = read_options("enumerate", run.options, Settings)
     ties = MergedTies(program)
+    if ties.program.is_empty:
+        return NO_GRID_POINT
+    if not ties.program.discrete[ties.program.movable].all():
+        if settings.surface:
+            raise UnsupportedError("a surface needs every variable on a grid; fix the others")
+        return _sweep(ties.program, settings, run).carried_back(ties)
+
     counts = _level_counts(ties.program)
     surface_variables = _surface_variables(ties, counts, settings.surface)
     plan = plan_elimination(ties.program, counts, keep=surface_variables)
-    _refuse_if_too_large(plan, settings)
-    return _enumerate(ties.program, plan, run).carried_back(ties)
+    if settings.surface:
+        _refuse_if_too_large(plan, settings)
+        return _enumerate(ties.program, plan, run).carried_back(ties)
+    outcome = _eliminate_or_sweep(ties.program, plan, settings, run)
+    statistics = replace(outcome.statistics, log10_plans=_log10_plans(plan))
+    return replace(outcome, statistics=statistics).carried_back(ties)
+
+
+def _eliminate_or_sweep(program: Program, plan: Plan, settings: Settings, run: Run) -> Outcome:
+    """Elimination always proves the optimum but has no answer until it ends. A sweep often can."""
+    seconds = plan.cells / _CELLS_A_SECOND
+    if not _fits(plan, settings):
+        return _sweep(program, settings, run)
+    if plan.cells <= _QUICK_CELLS:
+        return _enumerate(program, plan, run)
+    if seconds > run.seconds_left():
+        return _sweep(program, settings, run)
+    swept = _sweep(program, settings, run.step(seconds=seconds / 3))
+    if swept.proved or run.closes(swept.value(program), swept.bound):
+        return swept
+    return _enumerate(program, plan, run).merged(swept, program)
+
+
+def _sweep(program: Program, settings: Settings, run: Run) -> Outcome:
+    if run.deadline == np.inf:
+        run = run.step(seconds=_SECONDS_WITHOUT_A_LIMIT)
+    outcome = search(program, run, settings.max_megabytes)
+    if outcome.x is None and not outcome.proved and run.stopped():
+        return replace(outcome, x=first_plan(program, run.extra_time(_SECONDS_FOR_A_FIRST_PLAN)))
+    return outcome
 
 
 def _enumerate(program: Program, plan: Plan, run: Run) -> Outcome:
-    if program.is_empty:
-        return _INFEASIBLE
     elimination = Elimination(program, plan)
     table = elimination.forward(run)
     if table is None:
@@ -52,7 +90,7 @@ def _enumerate(program: Program, plan: Plan, run: Run) -> Outcome:
     statistics = Statistics(table_cells=plan.cells, log10_plans=_log10_plans(plan))
     optimum = float(table.max())
     if optimum == -np.inf:
-        return replace(_INFEASIBLE, statistics=statistics)
+        return replace(NO_GRID_POINT, statistics=statistics)
     best_cell = np.unravel_index(table.argmax(), table.shape)
     axes = plan.steps[-1].kept
     return Outcome(
@@ -78,17 +116,21 @@ def _log10_plans(plan: Plan) -> float:
     return sum(math.log10(count) for count in plan.counts)
 
 
+def _fits(plan: Plan, settings: Settings) -> bool:
+    return plan.cells <= settings.max_cells and plan.megabytes <= settings.max_megabytes
+
+
 def _refuse_if_too_large(plan: Plan, settings: Settings) -> None:
-    if plan.cells <= settings.max_cells and plan.megabytes <= settings.max_megabytes:
+    if _fits(plan, settings):
         return
     cells = min(plan.cells, 1e300)  # the count may have overflowed
     need = f"at least {cells:.1e} table cells"
     if plan.steps:
         need += f" and {plan.megabytes:,.0f} MB"
     raise UnsupportedError(
-        f"enumerating about 10^{_log10_plans(plan):.0f} plans would take {need}, "
+        f"a surface over about 10^{_log10_plans(plan):.0f} plans would take {need}, "
         f"over the limit of {settings.max_cells:.0e} cells and "
-        f"{settings.max_megabytes:,.0f} MB; use the solver highs or ga, or a coarser grid"
+        f"{settings.max_megabytes:,.0f} MB; use a coarser grid, or ask for no surface"
     )
 
 

@@ -4,17 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.relaxation import Relaxation
+from rmopt.algebra.reformulations.ties import MergedTies
 from rmopt.backends import ipopt
 from rmopt.backends.grid.nearest import nearest_allowed_point
-from rmopt.backends.grid.rounding import feasible_point_near, optimise_continuous_part
+from rmopt.backends.grid.rounding import optimise_continuous_part
+from rmopt.backends.grid.sweep.search import search
 from rmopt.backends.ipopt_search import local_search
 from rmopt.backends.options import refuse_options
 from rmopt.backends.run import Options, Outcome, Run
 from rmopt.proofs.certify import explain_failure, quick_bound
 
 ABILITIES = replace(ipopt.ABILITIES, title="rounding", integers=True)
+
+_MEGABYTES = 200
 
 
 def check_options(options: Options) -> None:
@@ -37,7 +42,7 @@ def solve(program: Program, run: Run) -> Outcome:
     if x is not None:
         x = optimise_continuous_part(program, x, run)
     if x is None or not program.accepts(x):
-        x = feasible_point_near(program, guess, run)
+        x = _by_sweep(program, run)
     reason = "rounded from the continuous optimum"
     if not relaxed.local_optimum:
         reason = f"rounded without a continuous optimum: {relaxed.stop_reason}"
@@ -46,3 +51,12 @@ def solve(program: Program, run: Run) -> Outcome:
     if relaxed.bound == np.inf:
         return outcome
     return outcome.with_bound(relaxed.bound, f"{relaxed.bound_source}, without the grid")
+
+
+def _by_sweep(program: Program, run: Run) -> Array | None:
+    """Where the nearest point breaks a nonlinear constraint, such as a night's capacity."""
+    ties = MergedTies(program)
+    if ties.program.is_empty:
+        return None
+    quick = replace(run.for_other_program(), prove=False)
+    return search(ties.program, quick, _MEGABYTES).carried_back(ties).x

@@ -32,11 +32,8 @@ def test_the_surface_over_two_prices():
     assert len(rmopt.solve(model, "enumerate", options={"surface": True}).tables["surface"]) == 121
 
 
-def test_enumeration_refuses_what_is_too_large_and_auto_goes_on():
+def test_a_surface_that_is_too_large_is_refused():
     hotel = synthetic_hotel(14, 7, rooms=ELEVEN)
-    with pytest.raises(rmopt.UnsupportedError, match=r"10\^15 plans.*table cells.*highs or ga"):
-        rmopt.solve(hotel, "enumerate")
-    result = rmopt.solve(hotel, formulation="grid", time_limit=3)
-    assert result.details["steps"][0].startswith("enumerate did not run")
-    assert result.usable
-    assert result.bound >= result.objective
+    options = {"surface": "price[standard,2027-03-01]"}
+    with pytest.raises(rmopt.UnsupportedError, match=r"10\^15 plans.*table cells.*no surface"):
+        rmopt.solve(hotel, "enumerate", options=options)

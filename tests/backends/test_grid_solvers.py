@@ -107,8 +107,9 @@ def test_turning_guests_away_on_the_grid():
     expected = max(value_of_prices(hotel, hotel.calendar.assign(price=plan)) for plan in plans)
     assert rmopt.solve(hotel, "highs-plain").objective == pytest.approx(expected, rel=1e-8)
     assert rmopt.solve(hotel, formulation="grid").status == "optimal"
-    with pytest.raises(rmopt.UnsupportedError, match="accepted"):
-        rmopt.solve(hotel, "enumerate")
+    swept = rmopt.solve(hotel, "enumerate")
+    assert swept.objective == pytest.approx(expected, rel=1e-8)
+    assert swept.bound >= expected
 
 
 def test_scip_agrees_on_and_off_the_grid():

@@ -25,6 +25,7 @@ SOLVERS = {
     "highs": {"options": {"warm_start": False}},
     "scip": {"options": {"warm_start": False}},
     "enumerate": {},
+    "enumerate, by sweeps alone": {"options": {"max_cells": 0}},
     "ga": {
         "options": {"population": 16, "generations": 4, "starts": 1, "polish": False},
         "bound": False,
@@ -82,7 +83,9 @@ def _solve_with_each(case, formulation, solvers, trial):
     for solver, arguments in solvers.items():
         label = f"{solver} on {formulation}"
         try:
-            results[label] = rmopt.solve(model, solver, time_limit=SECONDS_A_SOLVE, **arguments)
+            results[label] = rmopt.solve(
+                model, solver.split(",")[0], time_limit=SECONDS_A_SOLVE, **arguments
+            )
             trial.endings[results[label].status] += 1
         except rmopt.UnsupportedError:
             trial.endings["refused"] += 1

@@ -71,7 +71,7 @@ def best_of(scores: Scores) -> int:
     return int(ranking(scores)[0])
 
 
-def _levels_away(program: Program, variable: int, value: float, steps: Indices) -> Array:
+def levels_away(program: Program, variable: int, value: float, steps: Indices) -> Array:
     """The values so many levels above this one, or the last level where the grid ends."""
     ladder = program.ladders.get(variable)
     if ladder is None:
@@ -118,7 +118,7 @@ def _box_around(program: Program, x: Array, kind: _BoxKind, random: np.random.Ge
     upper = x.copy()
     for variable in np.flatnonzero(program.discrete & program.used).tolist():
         steps = np.array([-down[variable], up[variable]])
-        lower[variable], upper[variable] = _levels_away(program, variable, x[variable], steps)
+        lower[variable], upper[variable] = levels_away(program, variable, x[variable], steps)
     centred = replace(program, start=x, inherited_row_sizes=program.row_sizes)
     return centred.with_bounds(lower, upper)
 
@@ -185,7 +185,7 @@ class _WindowMoves:
         centre_jumps = np.outer(window == centre, self.jumps)
         moves = np.hstack([self.small_steps, centre_jumps])
         values_by_variable = [
-            _levels_away(self.program, variable, x[variable], steps)
+            levels_away(self.program, variable, x[variable], steps)
             for variable, steps in zip(window, moves, strict=True)
         ]
         points = np.array(values_by_variable)
