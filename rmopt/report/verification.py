@@ -55,8 +55,8 @@ def _finding(finding: findings.Finding) -> str:
             return f"No {domain} answer exists: proved by {' and '.join(solvers)}."
         case findings.LocalShortfall(solver, shortfall):
             return f"The local solve by {solver} falls {shortfall:.2%} short."
-        case findings.GridCost(share):
-            return f"The grid costs {share:.3%} against the best continuous prices."
+        case findings.GridCost():
+            return f"The grid costs {_grid_cost(finding)} against the best continuous prices."
         case findings.PriceListCheck():
             return _price_list(finding)
         case findings.NoAnswer():
@@ -70,6 +70,14 @@ def _finding(finding: findings.Finding) -> str:
         case findings.SameValue(formulation):
             return f"HiGHS finds the same value with {formulation}."
     assert_never(finding)
+
+
+def _grid_cost(cost: findings.GridCost) -> str:
+    if cost.is_proved:
+        return f"{cost.share:.3%}"
+    if cost.most is None:
+        return f"at least {cost.least:.3%}"
+    return f"from {cost.least:.3%} to {cost.most:.3%}"
 
 
 def _price_list(check: findings.PriceListCheck) -> str:

@@ -8,6 +8,8 @@ import rmopt
 from rmopt.backends import enumeration
 from rmopt.cli import main
 from rmopt.problems.hotel.generate import synthetic_hotel
+from rmopt.tasks.verify import methods
+from rmopt.tasks.verify.conclusions import conclude
 
 
 @pytest.fixture
@@ -71,3 +73,23 @@ def test_a_price_list_is_judged(hotel, tmp_path, capsys):
 def test_revenue_that_almost_never_varies_is_no_contradiction():
     changes = {"slots": 30, "max_price": 10_000_000}
     assert rmopt.verify(rmopt.load("container-route").replace(changes)).ok
+
+
+def test_an_unproved_cost_of_the_grid_is_given_as_a_range():
+    rooms = {"standard": {"min_price": 70.0, "max_price": 170.0, "price_step": 25.0}}
+    instance = rmopt.synthetic.hotel(4, 2, load=1.5, rooms=rooms, turn_away=True)
+    on_grid = rmopt.solve(instance, "highs").objective
+    results = [rmopt.solve(instance, solver) for solver in ("ipopt", "enumerate")]
+    found = conclude(results, price_list=None)
+    least, most = found.grid_cost_range
+    assert 0 < least < 1 - on_grid / results[0].objective <= most + 1e-9
+    assert f"The grid costs from {least:.3%} to {most:.3%} against" in " ".join(found.verdict)
+
+
+def test_methods_that_can_achieve_nothing_leave_their_time_to_enumeration(monkeypatch):
+    monkeypatch.setattr(methods, "LARGEST_MIP", 50)
+    monkeypatch.setattr(methods, "LARGEST_FOR_SCIP", 5)
+    found = rmopt.verify(rmopt.load("hotel-week"), time_limit=5)
+    table = found.methods.set_index("solver")
+    assert list(table.index[table.status == "not run"]) == ["highs", "scip"]
+    assert found.grid_proved_by == ["enumerate"]

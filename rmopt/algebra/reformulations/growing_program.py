@@ -11,6 +11,10 @@ from rmopt.algebra.program import Program
 from rmopt.errors import UnsupportedError
 
 
+class TooLargeError(UnsupportedError):
+    """The linear form would pass its limit of variables."""
+
+
 @dataclass(frozen=True)
 class Family:
     """A run of added variables or constraints that belong to one variable or one term."""
@@ -45,7 +49,7 @@ class GrowingProgram:
     def require_room(self, variables: float) -> None:
         """Refuse to go on if so many more variables would pass the limit."""
         if self.variable_count + variables > self.max_variables:
-            raise UnsupportedError(
+            raise TooLargeError(
                 f"the linear form would have over {self.max_variables:,} variables; use a coarser "
                 "grid, the formulation pwl, or the solver ga"
             )

@@ -32,7 +32,7 @@ def conclude(runs: Sequence[Result | Remark], price_list: PriceListCheck | None)
     findings += evidence.optimum("grid")
     findings += evidence.local_shortfalls()
     if grid_cost is not None:
-        findings.append(GridCost(grid_cost))
+        findings.append(grid_cost)
     if price_list:
         findings.append(evidence.with_shortfall(price_list))
     if not evidence.answers:
@@ -45,7 +45,7 @@ def conclude(runs: Sequence[Result | Remark], price_list: PriceListCheck | None)
         methods=methods_table(runs),
         results=results,
         grid_proved_by=evidence.solvers_with("grid", "optimal"),
-        grid_cost=grid_cost,
+        grid_cost=None if grid_cost is None else grid_cost.share,
         findings=findings,
         refutations=refutations,
     )
@@ -99,14 +99,16 @@ class _Evidence:
             return []
         if provers := self.solvers_with(domain, "optimal"):
             return [ProvedOptimum(domain, self.sense * value, provers)]
-        # Every bound holds on the grid, but only a continuous one holds off it.
-        bounds = [
-            self.sense * result.bound
-            for result in self.results
-            if result.bound is not None and domain in ("grid", result.domain)
-        ]
-        gap = relative_gap(value, min(bounds)) if bounds else None
+        bound = self.least_bound(domain)
+        gap = None if bound is None else relative_gap(value, bound)
         return [UnprovedOptimum(domain, self.sense * value, gap)]
+
+    def least_bound(self, domain: Domain) -> float | None:
+        # Every bound holds on the grid, but only a continuous one holds off it.
+        return self._least_bound_of([r for r in self.results if domain in ("grid", r.domain)])
+
+    def _least_bound_of(self, results: list[Result]) -> float | None:
+        return min((self.sense * r.bound for r in results if r.bound is not None), default=None)
 
     def local_shortfalls(self) -> Iterator[LocalShortfall]:
         for answer in self.answers:
@@ -116,18 +118,26 @@ class _Evidence:
                 if shortfall > _TOLERANCE:
                     yield LocalShortfall(answer.result.solver, shortfall)
 
-    def grid_cost(self) -> float | None:
+    def grid_cost(self) -> GridCost | None:
         # For a model that is on a grid already, IPOPT's relaxation gives the continuous prices.
-        relaxed = [
-            answer.value
-            for answer in self.answers
-            if answer.domain == "relaxation" and answer.result and answer.result.solver == "ipopt"
-        ]
-        off_grid = max(relaxed, default=self.best("continuous"))
+        off_grid = [r for r in self.results if r.domain == "relaxation" and r.solver == "ipopt"]
+        off_grid = off_grid or [r for r in self.results if r.domain == "continuous"]
+        values = [self.sense * r.objective for r in off_grid if r.objective is not None]
         on_grid = self.best("grid")
-        if on_grid is None or off_grid is None:
+        if on_grid is None or not values:
             return None
-        return max(0, _shortfall(on_grid, off_grid))
+        best = max(*values, self.best("continuous") or values[0])
+        grid_bound = self.least_bound("grid")
+        continuous_bound = self._least_bound_of(off_grid)
+        is_solved = any(result.status == "optimal" for result in off_grid)
+        return GridCost(
+            share=max(0, _shortfall(on_grid, best)),
+            least=0 if grid_bound is None else max(0, _shortfall(grid_bound, best)),
+            most=None
+            if continuous_bound is None
+            else max(0, _shortfall(on_grid, continuous_bound)),
+            is_proved=is_solved and bool(self.solvers_with("grid", "optimal")),
+        )
 
     def with_shortfall(self, price_list: PriceListCheck) -> PriceListCheck:
         best = self.best("grid", "continuous")

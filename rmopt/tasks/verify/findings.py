@@ -39,7 +39,12 @@ class LocalShortfall:
 
 @dataclass(frozen=True)
 class GridCost:
-    share: float  # of the best continuous objective
+    """What the grid loses, as shares of the best continuous objective."""
+
+    share: float  # between the best answers found
+    least: float
+    most: float | None  # None without a bound on continuous prices
+    is_proved: bool
 
 
 @dataclass(frozen=True)

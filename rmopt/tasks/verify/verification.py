@@ -8,7 +8,7 @@ import pandas as pd
 
 from rmopt.files.json_values import FORMAT_VERSION, plain
 from rmopt.problems.result import Result
-from rmopt.tasks.verify.findings import Contradiction, Finding, PriceListCheck
+from rmopt.tasks.verify.findings import Contradiction, Finding, GridCost, PriceListCheck
 
 _COLUMNS = ["solver", "formulation", "domain", "status", "objective", "bound", "gap"]
 
@@ -33,7 +33,7 @@ class Verification:
         methods: A table with one row for each method.
         results: The Result of each method that ran.
         grid_proved_by: The solvers that proved the optimum on the grid.
-        grid_cost: The share of the best continuous objective that the grid loses.
+        grid_cost: The share of the best continuous objective that the best grid plan found loses.
         findings: The facts that `verdict` puts into words.
         refutations: The facts that `contradictions` puts into words.
     """
@@ -74,6 +74,14 @@ class Verification:
                 return check
         return None
 
+    @property
+    def grid_cost_range(self) -> tuple[float, float | None] | None:
+        """The least and the most that the grid is proved to cost. The most may not be known."""
+        for finding in self.findings:
+            if isinstance(finding, GridCost):
+                return finding.least, finding.most
+        return None
+
     def to_json(self) -> str:
         """Write the verification as JSON.
 
@@ -93,6 +101,7 @@ class Verification:
             "contradictions": self.contradictions,
             "grid_proved_by": self.grid_proved_by,
             "grid_cost": self.grid_cost,
+            "grid_cost_range": self.grid_cost_range,
             "price_list": self.price_list,
         }
         return json.dumps(plain(content), indent=2) + "\n"
