@@ -11,10 +11,13 @@ def test_the_wording_claims_no_more_than_was_proved(week):
         summary = result_summary(replace(week, **changes))
         return " ".join([summary.title, *summary.lines])
 
-    assert "proved optimal" not in said()
-    assert f"can exceed {week.bound:,.0f} EUR" in said()
-    assert "not proved best" in said(bound=None, gap=None)
-    assert "Proved" not in said(bound=None, gap=None)
+    bound = 1.01 * week.objective
+    with_gap = said(status="locally_optimal", bound=bound, gap=0.01)
+    assert "proved optimal" not in with_gap
+    assert f"can exceed {bound:,.0f} EUR" in with_gap
+    without_bound = said(status="locally_optimal", bound=None, gap=None)
+    assert "not proved best" in without_bound
+    assert "Proved" not in without_bound
     assert "Charge" not in said(domain="relaxation")
     assert "either side of its bound" in said(domain="relaxation", formulation="lp")
     assert "Objective: 1.00 EUR" in said(objective=1.0)  # an edited objective is no profit
