@@ -11,13 +11,17 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 from harness import print_table
 from hotel_daily_speed import RELEASE, ROOT, unpack_release
 
+import rmopt
+
 REPEATS = 4
+VERIFY_SECONDS = 30
 LEAST_RATIO = 5
 # The first solve pays for the imports. CPU time is little affected by other load on the machine.
 SOLVE = """
@@ -43,6 +47,14 @@ def measure(source, instance):
     return Measurement(*map(float, done.stdout.split()))
 
 
+def print_verification(folder):
+    instance = rmopt.load(folder / "instance.toml")
+    began = time.perf_counter()
+    verification = rmopt.verify(instance, time_limit=VERIFY_SECONDS)
+    print(f"\nverify, with {VERIFY_SECONDS} s allowed, took {time.perf_counter() - began:.1f} s.")
+    print(*verification.verdict, sep="\n")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -62,6 +74,7 @@ def main():
     print_table(folder.name, ["rmopt", "CPU seconds", "objective", "proved gap"], rows)
     ratio = released.seconds / current.seconds
     print(f"{ratio:.1f} times as fast.")
+    print_verification(folder)
     if ratio < LEAST_RATIO or current.gap > released.gap:
         sys.exit(f"Missed the target of the same gap {LEAST_RATIO} times as fast.")
 

@@ -21,6 +21,7 @@ ON_DATA = {
     "forecast_backtest": "",
     "hotel_daily": "",
     "hotel_daily_speed": "hotel_bookings.csv.gz",
+    "hotel_real": "resort-2017-06",
     "large_bookings": "hotel_bookings.csv.gz",
 }
 
