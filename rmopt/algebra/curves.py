@@ -59,7 +59,7 @@ def kernel(u: Array, exponent: Array) -> Array:
 
 def find_curves(program: Program) -> Curves:
     """Read the nodes as curves, and merge those that share u, g and gate into one curve each."""
-    nodes = _NodeCurves(program)
+    nodes = program.remembered(_NodeCurves)
     is_read = np.bincount(program.rows.matrix.indices, minlength=program.width) > 0
     members = np.flatnonzero((nodes.base >= 0) & is_read)
     bases, gates, curve_of_member = _distinct_pairs(

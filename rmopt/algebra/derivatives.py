@@ -110,7 +110,9 @@ class _Chain:
     """All that does not depend on the point: the constant matrices, and every product's pattern."""
 
     def __init__(self, program: Program) -> None:
-        self.program = program
+        # No reference to the program, which remembers its derivatives.
+        self.spans = list(program.spans())
+        self.row_values = program.rows
         self.forms, reads, self.rows = _in_linear_forms(program)  # A, du/dw and R
         self.read_by_rows = self.rows.T
         form_count = self.forms.shape[0]
@@ -166,12 +168,12 @@ class _Point:
         self.x = x
         self._chain = chain
         self._arguments: list[list[Array]] = []  # by layer
-        z = np.zeros(chain.program.width)
+        z = np.zeros(chain.row_values.matrix.shape[1])
         z[: len(x)] = x
-        for span, layer in chain.program.spans():
+        for span, layer in chain.spans:
             self._arguments.append([argument(z) for argument in layer.arguments])
             z[span] = OPERATIONS[layer.operation](*self._arguments[-1])
-        self.rows = chain.program.rows(z)
+        self.rows = chain.row_values(z)
 
     @cached_property
     @np.errstate(all="ignore")

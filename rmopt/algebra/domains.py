@@ -26,6 +26,7 @@ class VariableArrays:
     start: Array
     discrete: Mask
     ladders: dict[int, Array]
+    given: Array  # the values as the model has them, with infinity for none
 
 
 class Domains:
@@ -77,7 +78,9 @@ class Domains:
         }
         given = np.array([variable.value for variable in variables], float)
         start = np.where(np.isfinite(given), given, _default_start(lower, upper))
-        return VariableArrays(lower, upper, start, discrete, ladders)
+        return VariableArrays(
+            lower, upper, start, discrete, ladders, np.nan_to_num(given, nan=np.inf)
+        )
 
 
 def limits(values: Iterable[float | None], missing: float) -> Array:

@@ -1,7 +1,7 @@
 """Read Pyomo expressions into affine forms over variables and shared nonlinear nodes."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import repeat
 
 import numpy as np
@@ -40,6 +40,16 @@ class Reader:
 
     def form(self, expression: Expression) -> Form:
         return _HANDLERS[type(expression)](self, expression)
+
+    def forget(self, named: Collection[int]) -> None:
+        """Have these named expressions, given by id, read again when they are next met."""
+        for key in named:
+            self._named_forms.pop(key, None)
+        self._stepwise.forget(named)
+
+    def adopt(self, domains: Domains) -> bool:
+        """Go on with the variables' present domains and bounds, if what was read still holds."""
+        return self._stepwise.adopt(domains)
 
     def body(self, named: NamedExpression) -> Expression:
         (body,) = named.args

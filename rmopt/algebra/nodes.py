@@ -52,6 +52,11 @@ class NodeTable:
         self._layers: tuple[Layer, ...] = ()
         self._terms_in_z = sparse.csr_array((0, 0))  # a row for each term
 
+    @property
+    def width(self) -> int:
+        """The number of variables and nodes."""
+        return len(self.columns) + sum(map(len, self._nodes.values()))
+
     def add_variable(self) -> int:
         """The term of the variable in the next column."""
         term = len(self._depths)

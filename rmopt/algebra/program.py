@@ -9,9 +9,9 @@ A discrete variable is either an integer or takes its value from a *ladder*, a s
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +19,8 @@ from scipy import sparse
 from rmopt.algebra.arrays import Affine, Array, Indices, Mask, finite_or_zero
 from rmopt.algebra.operations import OPERATIONS
 from rmopt.algebra.tolerances import ACCEPT_TOLERANCE, SEARCH_TOLERANCE, Tolerances
+
+Finding = TypeVar("Finding")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,15 @@ class Scores(NamedTuple):
     violation: Array  # summed over the rows, each as a share of its size
 
 
+@dataclass(frozen=True, eq=False)
+class _Memory:
+    """What has been worked out from these layers and rows alone, by the function that did it."""
+
+    layers: tuple[Layer, ...] | None = None
+    rows: Affine | None = None
+    findings: dict[object, object] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Program:
     """Maximise row 0, subject to the limits on the other rows and on the variables."""
@@ -62,6 +73,19 @@ class Program:
     row_name: Callable[[int], str] = str
     # Set on a part of a larger program, so that every part measures violations alike.
     inherited_row_sizes: Array | None = None
+    memory: _Memory = field(default_factory=_Memory, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # A copy with other bounds or limits keeps the memory, and any other starts afresh.
+        if self.memory.layers is not self.layers or self.memory.rows is not self.rows:
+            object.__setattr__(self, "memory", _Memory(self.layers, self.rows))
+
+    def remembered(self, work_out: Callable[["Program"], Finding]) -> Finding:
+        """The value of a function that reads only the layers and rows, worked out once."""
+        findings = self.memory.findings
+        if work_out not in findings:
+            findings[work_out] = work_out(self)
+        return cast(Finding, findings[work_out])
 
     # Shape
 
@@ -90,9 +114,12 @@ class Program:
     def is_linear(self) -> bool:
         return not self.nonlinear_rows.any()
 
-    @cached_property
+    @property
     def support(self) -> sparse.csr_array:
         """Which variables each entry of z depends on, as a matrix of ones."""
+        return self.remembered(Program._find_support)
+
+    def _find_support(self) -> sparse.csr_array:
         support = sparse.eye_array(self.size, format="csr")
         for span, layer in self.spans():
             reads: sparse.csr_array = sum(abs(argument.matrix) for argument in layer.arguments)
@@ -101,9 +128,12 @@ class Program:
             support.data[:] = 1
         return support
 
-    @cached_property
+    @property
     def row_support(self) -> sparse.csr_array:
         """Which variables each row depends on, as a matrix of ones."""
+        return self.remembered(Program._find_row_support)
+
+    def _find_row_support(self) -> sparse.csr_array:
         return (abs(self.rows.matrix).sign() @ self.support).sign()
 
     def upstream(self, columns: Indices) -> Mask:

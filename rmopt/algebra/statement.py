@@ -26,6 +26,12 @@ class Statement:
     def program(self) -> Program:
         return self.translation.program
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the model was read just as it stands, with nothing set aside or added."""
+        overrides = self.translation.overrides
+        return not (self.recipe or self.changed_form or overrides.skipped_blocks)
+
 
 def read_model(model: Model) -> Statement:
     require_model(model)

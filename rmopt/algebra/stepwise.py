@@ -7,7 +7,8 @@ with one rounding.
 """
 
 import weakref
-from functools import cached_property, reduce
+from collections.abc import Collection
+from functools import reduce
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -37,6 +38,25 @@ class StepwiseReader:
         self._domains = domains
         self._nodes = reader.nodes
         self._named_forms: dict[int, Form] = {}
+        # What decided whether to read an argument stepwise, besides the expression itself.
+        self._signed_variables: set[int] | None = None
+        self._ranges_seen: dict[int, tuple[object, ...]] = {}  # by column
+        self._any_discrete = domains.any_discrete
+
+    def forget(self, named: Collection[int]) -> None:
+        for key in named:
+            self._named_forms.pop(key, None)
+
+    def adopt(self, domains: Domains) -> bool:
+        """Use other domains from here on. False if they could change a decision already made."""
+        self._domains = domains
+        if self._signed_variables is None:
+            return True
+        return (
+            self._find_signed_variables() <= self._signed_variables
+            and domains.any_discrete == self._any_discrete
+            and all(self._range(column) == seen for column, seen in self._ranges_seen.items())
+        )
 
     def form(self, expression: Expression) -> Form:
         if not _has_variable_arguments(expression):
@@ -69,6 +89,8 @@ class StepwiseReader:
         parts, weights = self._nodes.parts(term)
         extreme_weight = min(weights) if coefficient > 0 else max(weights)
         all_positive = constant >= 0 and coefficient * extreme_weight > 0
+        if self._signed_variables is None:
+            self._signed_variables = self._find_signed_variables()
         signed = self._signed_variables
         if all_positive and (not signed or signed.isdisjoint(parts)):
             return False
@@ -76,6 +98,7 @@ class StepwiseReader:
         if len(columns) < len(parts):  # the ranges of nodes are not known yet
             return self._domains.any_discrete
 
+        self._ranges_seen |= {column: self._range(column) for column in columns}
         variables = self._domains.arrays([self._reader.variables[column] for column in columns])
         function = Affine.of_one_row([coefficient * weight for weight in weights], constant)
         (least,), (most,) = function.range(variables.lower, variables.upper)
@@ -85,8 +108,11 @@ class StepwiseReader:
         # Off the grid the edge has neighbours that are as good, unless it is the only point.
         return abs(most) <= near
 
-    @cached_property
-    def _signed_variables(self) -> set[int]:
+    def _range(self, column: int) -> tuple[object, ...]:
+        variable = self._reader.variables[column]
+        return *variable.bounds, self._domains.kind(variable).discrete
+
+    def _find_signed_variables(self) -> set[int]:
         """The terms of the variables that can be negative."""
         lower_bounds = [variable.lb for variable in self._reader.variables]
         by_term = zip(self._nodes.columns, lower_bounds, strict=True)

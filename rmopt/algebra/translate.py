@@ -1,18 +1,20 @@
 """Turn a Pyomo model into a Program, or refuse it by component name."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import is_
 from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
-from rmopt.algebra.arrays import Affine, Mask
+from rmopt.algebra.arrays import Affine, Array, Mask
 from rmopt.algebra.domains import Domains, limits
 from rmopt.algebra.expressions import Reader
 from rmopt.algebra.nodes import Form, constant_form
-from rmopt.algebra.program import Program, name_some
+from rmopt.algebra.program import Layer, Program, name_some
 from rmopt.algebra.pyomo_types import Domain, Expression, Member, Model, Variable
 from rmopt.errors import InputError, UnsupportedError
 
@@ -43,20 +45,55 @@ class Overrides:
     skipped_blocks: frozenset[int] = frozenset()
 
 
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The parts of a model that are translated, before any expression is read."""
+
+    sense: int  # +1 to maximise and -1 to minimise; the program always maximises
+    components: list[Member]  # what each row comes from
+    free: list[Variable]
+    domains: Domains
+
+    def is_same(self, other: "Outline") -> bool:
+        mine = [*self.components, *self.free]
+        theirs = [*other.components, *other.free]
+        return (
+            self.sense == other.sense and len(mine) == len(theirs) and all(map(is_, mine, theirs))
+        )
+
+
 @dataclass(frozen=True)
 class Translation:
     """A Program, and the way back from it to the model's components."""
 
     program: Program
-    sense: int  # +1 to maximise and -1 to minimise; the program always maximises
-    components: list[Member]  # what each row came from
+    outline: Outline
     reader: Reader
-    on_grid: bool  # whether any variable is discrete, fixed ones included
+    forms: list[Form]  # of the rows
+    given_values: Array  # of the variables, with infinity for one that has none
     overrides: Overrides
+
+    @property
+    def sense(self) -> int:
+        return self.outline.sense
+
+    @property
+    def components(self) -> list[Member]:
+        return self.outline.components
+
+    @property
+    def on_grid(self) -> bool:
+        """Whether any variable is discrete, fixed ones included."""
+        return self.outline.domains.any_discrete
 
     @property
     def variables(self) -> list[Variable]:
         return self.reader.variables[: self.program.size]
+
+    @property
+    def spare_nodes(self) -> int:
+        """How many of the reader's nodes the program does not use."""
+        return self.reader.nodes.width - self.program.width
 
     def of(self, expressions: Iterable[Expression]) -> Program:
         """A program over the same variables whose rows are the given expressions."""
@@ -89,6 +126,52 @@ def require_model(model: object) -> None:
 
 def translate(model: Model, overrides: Overrides | None = None) -> Translation:
     """Translate the active components of a model."""
+    overrides = overrides or Overrides()
+    outline = outline_of(model, overrides)
+    reader = Reader(outline.free, outline.domains, overrides.bodies)
+    with PauseGC():  # else the many small tuples set off sweeps of the whole model
+        read = [_read_row(reader, component) for component in outline.components]
+        forms = [row.form for row in read]
+        layers, rows = _assembled(reader, forms, outline.sense)
+    program, values = _program(reader, outline, read, layers, rows)
+    _refuse_undefined_numbers(program)
+    return Translation(program, outline, reader, forms, values, overrides)
+
+
+def retranslate(
+    earlier: Translation,
+    outline: Outline,
+    stale_named: Collection[int],
+    stale_rows: Collection[int],
+) -> Translation | None:
+    """Read bounds and limits again, and these named expressions (by id) and rows.
+
+    The rest of the model must be as it was. None if new bounds call for another reading of it.
+    """
+    reader = earlier.reader
+    if not reader.adopt(outline.domains):
+        return None
+    reader.forget(stale_named)
+    is_stale = np.isin(np.arange(len(earlier.forms)), list(stale_rows))
+    known = [None if stale else form for form, stale in zip(earlier.forms, is_stale, strict=True)]
+    with PauseGC():
+        read = list(map(partial(_read_row, reader), outline.components, known))
+        forms = [row.form for row in read]
+        is_unchanged = not stale_rows and len(reader.variables) == earlier.program.size
+        if is_unchanged:
+            layers, rows = earlier.program.layers, earlier.program.rows
+        else:
+            layers, rows = _assembled(reader, forms, outline.sense)
+    program, values = _program(reader, outline, read, layers, rows)
+    _refuse_undefined_numbers(program)
+    if is_unchanged:
+        program = replace(program, memory=earlier.program.memory)
+    else:  # this drops the nodes that were replaced
+        program = program.restricted(np.arange(program.size), program.start)
+    return Translation(program, outline, reader, forms, values, earlier.overrides)
+
+
+def outline_of(model: Model, overrides: Overrides | None = None) -> Outline:
     require_model(model)
     overrides = overrides or Overrides()
     blocks = [
@@ -107,11 +190,8 @@ def translate(model: Model, overrides: Overrides | None = None) -> Translation:
     fixed = [variable for variable in declared if variable.fixed]
     # Each of these becomes a row that cannot hold, so that a conflict names it.
     wrongly_fixed = [variable for variable in fixed if domains.excludes_own_value(variable)]
-
-    reader = Reader(free, domains, overrides.bodies)
     components = [objective, *_active(blocks, pyo.Constraint), *wrongly_fixed]
-    program = _program(reader, components, domains, sense)
-    return Translation(program, sense, components, reader, domains.any_discrete, overrides)
+    return Outline(sense, components, free, domains)
 
 
 def _active(blocks: Sequence[Model], kind: type) -> list[Member]:
@@ -142,15 +222,19 @@ def _only_objective(blocks: Sequence[Model]) -> Member:
     return objectives[0]
 
 
-def _program(reader: Reader, components: list[Member], domains: Domains, sense: int) -> Program:
-    with PauseGC():  # else the many small tuples set off sweeps of the whole model
-        read = [_read_row(reader, component) for component in components]
-        layers, rows = reader.nodes.assemble([row.form for row in read])
+def _assembled(reader: Reader, forms: list[Form], sense: int) -> tuple[tuple[Layer, ...], Affine]:
+    layers, rows = reader.nodes.assemble(forms)
     rows.matrix.data[: rows.matrix.indptr[1]] *= sense
     rows.offset[0] *= sense
+    return layers, rows
 
+
+def _program(
+    reader: Reader, outline: Outline, read: list[_Row], layers: tuple[Layer, ...], rows: Affine
+) -> tuple[Program, Array]:
+    """The program with the model's present bounds and limits, and its variables' values."""
     variables = reader.variables
-    arrays = domains.arrays(variables)
+    arrays = outline.domains.arrays(variables)
     program = Program(
         lower=arrays.lower,
         upper=arrays.upper,
@@ -162,20 +246,19 @@ def _program(reader: Reader, components: list[Member], domains: Domains, sense: 
         row_lower=limits((row.lower for row in read), missing=-np.inf),
         row_upper=limits((row.upper for row in read), missing=np.inf),
         variable_name=lambda column: variables[column].name,
-        row_name=lambda row: _row_name(components[row]),
+        row_name=lambda row: _row_name(outline.components[row]),
     )
-    _refuse_undefined_numbers(program)
-    return program.with_bounds(arrays.lower, arrays.upper)
+    return program.with_bounds(arrays.lower, arrays.upper), arrays.given
 
 
-def _read_row(reader: Reader, component: Member) -> _Row:
+def _read_row(reader: Reader, component: Member, known_form: Form | None = None) -> _Row:
     if component.ctype is pyo.Var:
         return _Row(constant_form(1.0), lower=0, upper=0)
     try:
         if component.ctype is pyo.Objective:
-            return _Row(reader.form(component.expr))
+            return _Row(known_form or reader.form(component.expr))
         lower, body, upper = component.to_bounded_expression(evaluate_bounds=True)
-        return _Row(reader.form(body), lower, upper)
+        return _Row(known_form or reader.form(body), lower, upper)
     except RecursionError:
         raise UnsupportedError(
             f"{component.name}: the expression is nested too deeply; build long sums with sum()"

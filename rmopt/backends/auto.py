@@ -29,6 +29,8 @@ LARGEST_MIP = 60_000  # variables; beyond this HiGHS seldom leaves its first LP 
 _FEW_VARIABLES = 30  # with which SCIP stands a chance on a model that has no other bound
 _FEW_MIXED_VARIABLES = 200
 _CLOSE_GAP = 0.01
+_CUT_SHORT = ("time limit", "iteration limit")
+_MORE_ITERATIONS = 3000
 
 
 def check_options(options: Options) -> None:
@@ -57,6 +59,7 @@ def _solve_continuous(program: Program, run: Run, attempts: "_Attempts") -> None
     if not ran:
         other_driver = run.step(0.8, options={"driver": "casadi"})
         attempts.use("ipopt", "the first driver failed", other_driver, "ipopt-casadi")
+    _carry_on(program, run, attempts)
     if attempts.best.x is None:
         multistart = run.step(0.8, options={"starts": 8, "mu_strategy": "monotone"})
         attempts.use("ipopt", "no feasible point is known", multistart, "ipopt-multistart")
@@ -66,6 +69,19 @@ def _solve_continuous(program: Program, run: Run, attempts: "_Attempts") -> None
     is_small = program.size <= _FEW_VARIABLES and np.isfinite(program.upper - program.lower).all()
     if is_open and is_small:
         attempts.use("scip", "the model is small and has no close bound", run.step(seconds=10))
+
+
+def _carry_on(program: Program, run: Run, attempts: "_Attempts") -> None:
+    """Give IPOPT the time and iterations that it lacked, for as long as that gains something."""
+    while attempts.best.stop_reason in _CUT_SHORT and not (run.stopped() or attempts.is_settled()):
+        before = attempts.best
+        longer = run.step(options={"max_iter": _MORE_ITERATIONS, "starts": 1})
+        if before.x is not None:
+            longer = replace(longer, earlier=replace(before, duals=None))
+        attempts.use("ipopt", f"it had stopped at its {before.stop_reason}", longer)
+        gain = relative_gap(before.value(program), attempts.best.value(program))
+        if before.x is None or gain <= run.gap:
+            return
 
 
 def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:

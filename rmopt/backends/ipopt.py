@@ -8,7 +8,7 @@ from rmopt.algebra.arrays import Array
 from rmopt.algebra.curves import find_curves
 from rmopt.algebra.program import Program
 from rmopt.backends.abilities import Abilities
-from rmopt.backends.ipopt_search import local_search
+from rmopt.backends.ipopt_search import local_search, resumed_search
 from rmopt.backends.run import Outcome, Run
 from rmopt.proofs.certify import certify, explain_failure
 
@@ -22,7 +22,7 @@ _MORE_STARTS = 16
 
 
 def solve(program: Program, run: Run) -> Outcome:
-    outcome = local_search(program, run)
+    outcome = _first_search(program, run)
     if not run.prove:
         return outcome
 
@@ -41,6 +41,15 @@ def solve(program: Program, run: Run) -> Outcome:
     if outcome.proved:
         return outcome
     return certify(program, outcome, run, restart)
+
+
+def _first_search(program: Program, run: Run) -> Outcome:
+    if run.earlier is None or run.options.get("starts", 1) != 1:
+        return local_search(program, run)
+    outcome = resumed_search(program, run, run.earlier)
+    if outcome.x is not None or run.stopped():
+        return outcome
+    return local_search(program, run)
 
 
 def _suits_one_start(program: Program) -> bool:

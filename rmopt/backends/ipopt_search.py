@@ -7,8 +7,9 @@ import numpy as np
 
 from rmopt.algebra.arrays import Array, Indices
 from rmopt.algebra.program import Program
-from rmopt.algebra.reformulations.scaling import Scaling, Units
-from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, IpoptAnswer, choose_driver
+from rmopt.algebra.reformulations.scaling import Units
+from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, WARM_START, IpoptAnswer, choose_driver
+from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError
 
@@ -24,6 +25,17 @@ def local_search(program: Program, run: Run, start: Array | None = None) -> Outc
     if best.x is None and run.stopped() and program.accepts(start):
         return replace(best, x=start)
     return best
+
+
+def resumed_search(program: Program, run: Run, earlier: Outcome) -> Outcome:
+    """A climb from an earlier answer, with its duals if it has any."""
+    assert earlier.x is not None
+    search = _Search(program, run, program.nearest(earlier.x))
+    if earlier.duals is not None and len(search.free):
+        outcome = search.warm_climb(earlier.duals)
+        if outcome.local_optimum or run.stopped():
+            return outcome
+    return local_search(program, run, earlier.x)
 
 
 class _Search:
@@ -47,9 +59,18 @@ class _Search:
         first = self.start[self.free]
         units = Units.at(self.core, first)
         starts = _starts(self.core, first, self.start_count, self.run.seed)
-        best = max(self._climbs(units, starts), key=self._merit)
+        return self._in_finer_units(max(self._climbs(units, starts), key=self._merit), units)
 
-        # In the units of a far-off start, the objective can look flat long before it is.
+    def warm_climb(self, duals: Array) -> Outcome:
+        first = self.start[self.free]
+        units = Units.at(self.core, first)
+        nlp = ScaledNlp(self.core, units)
+        driver = DRIVERS[self.driver](nlp, {**self.options, **WARM_START}, self._may_go_on)
+        answer = driver.solve(first / units.variables, nlp.multipliers_of(duals[self.rows]))
+        return self._in_finer_units(self._outcome(answer, nlp, units), units)
+
+    def _in_finer_units(self, best: Outcome, units: Units) -> Outcome:
+        """In the units of a far-off start, the objective can look flat long before it is."""
         end = self.last_converged if best.x is None else best.x[self.free]
         if end is None or self.run.stopped():
             return best
@@ -64,16 +85,16 @@ class _Search:
         return replace(best, local_optimum=False).merged(again, self.program)
 
     def _climbs(self, units: Units, starts: Iterable[Array]) -> Iterator[Outcome]:
-        scaling = Scaling(self.core, units)
-        driver = DRIVERS[self.driver](scaling.program, self.options, self._may_go_on)
+        nlp = ScaledNlp(self.core, units)
+        driver = DRIVERS[self.driver](nlp, self.options, self._may_go_on)
         for start in starts:
-            yield self._outcome(driver.solve(scaling.point_forward(start)), scaling)
+            yield self._outcome(driver.solve(start / units.variables), nlp, units)
             if self.run.stopped():
                 return
 
-    def _outcome(self, answer: IpoptAnswer, scaling: Scaling) -> Outcome:
+    def _outcome(self, answer: IpoptAnswer, nlp: ScaledNlp, units: Units) -> Outcome:
         x = self.start.copy()
-        x[self.free] = scaling.point_back(answer.x)
+        x[self.free] = self.core.nearest(answer.x * units.variables)  # IPOPT leaves traces
         converged = answer.reason == "converged"
         if converged:
             self.last_converged = x[self.free]
@@ -90,7 +111,7 @@ class _Search:
         if not converged:
             return Outcome(reason, x, statistics=statistics)
         duals = np.zeros(len(self.program.rows))
-        duals[self.rows] = scaling.duals_back(np.append(0, answer.multipliers))
+        duals[self.rows] = nlp.duals_of(answer.multipliers)
         return Outcome(reason, x, local_optimum=True, duals=duals, statistics=statistics)
 
     def _merit(self, outcome: Outcome) -> float:

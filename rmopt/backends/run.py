@@ -38,6 +38,13 @@ class Run(Budget):
     seed: int = 0
     prove: bool = True  # whether to spend time on a bound that the solver does not give itself
     warm_start: Array | None = None
+    # An answer to nearly the same program, which need not be feasible, for IPOPT to go on from.
+    earlier: Outcome | None = None
+
+    def resuming(self, earlier: Outcome, program: Program) -> "Run":
+        """The run with an earlier answer, which is the warm start too if it is still feasible."""
+        is_feasible = earlier.x is not None and program.accepts(earlier.x)
+        return replace(self, earlier=earlier, warm_start=earlier.x if is_feasible else None)
 
     def step(
         self, share: float = 1.0, seconds: float = np.inf, options: Options | None = None
@@ -55,7 +62,7 @@ class Run(Budget):
         def pass_on_stage(stage: str, objective: float | None, bound: float | None) -> None:
             self.report(stage)
 
-        return replace(self, warm_start=None, listener=pass_on_stage)
+        return replace(self, warm_start=None, earlier=None, listener=pass_on_stage)
 
     def reporting_no_bounds(self) -> "Run":
         """A run for a solver whose bounds are not to be believed."""
@@ -76,7 +83,7 @@ class Run(Budget):
             self.report(stage, objective, bound)
 
         start = None if self.warm_start is None else step.point_forward(self.warm_start)
-        return replace(self, warm_start=start, listener=pass_on_values)
+        return replace(self, warm_start=start, earlier=None, listener=pass_on_values)
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

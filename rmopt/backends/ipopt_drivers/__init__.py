@@ -2,12 +2,12 @@
 
 import importlib
 
-from rmopt.backends.ipopt_drivers.base import DEFAULTS, Driver, IpoptAnswer
+from rmopt.backends.ipopt_drivers.base import DEFAULTS, WARM_START, Driver, IpoptAnswer
 from rmopt.backends.ipopt_drivers.via_casadi import CasadiDriver
 from rmopt.backends.ipopt_drivers.via_cyipopt import CyipoptDriver
 from rmopt.errors import InputError, UnsupportedError
 
-__all__ = ["DEFAULTS", "DRIVERS", "IpoptAnswer", "choose_driver"]
+__all__ = ["DEFAULTS", "DRIVERS", "WARM_START", "IpoptAnswer", "choose_driver"]
 
 DRIVERS: dict[str, type[Driver]] = {"cyipopt": CyipoptDriver, "casadi": CasadiDriver}
 

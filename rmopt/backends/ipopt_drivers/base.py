@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from pyomo.common.tee import redirect_fd
 
 from rmopt.algebra.arrays import Array
-from rmopt.algebra.program import Program
+from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 from rmopt.errors import InputError
 
 IpoptOptions = Mapping[str, object]
@@ -27,6 +27,16 @@ DEFAULTS: IpoptOptions = {
     "min_refinement_steps": 0,  # a step is still refined whenever its residual is large
     "mumps_permuting_scaling": 0,  # on some sparse matrices it makes MUMPS many times slower
     "max_iter": 1000,
+}
+
+
+# A start that is near the answer must not be pushed far inside its limits, as a cold one is.
+WARM_START: IpoptOptions = {
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-9,
+    "warm_start_slack_bound_push": 1e-9,
+    "warm_start_mult_bound_push": 1e-9,
+    "max_iter": 30,  # after which a cold start is the better bet
 }
 
 
@@ -64,10 +74,12 @@ class Driver(Protocol):
     """IPOPT, set up for one program. It calls `may_go_on` after each iteration."""
 
     def __init__(
-        self, program: Program, options: IpoptOptions, may_go_on: Callable[[], bool]
+        self, nlp: ScaledNlp, options: IpoptOptions, may_go_on: Callable[[], bool]
     ) -> None: ...
 
-    def solve(self, start: Array) -> IpoptAnswer: ...
+    def solve(self, start: Array, multipliers: Array | None = None) -> IpoptAnswer:
+        """The multipliers are used only if the options are those of a warm start."""
+        ...
 
 
 def hide_option_errors(options: IpoptOptions) -> AbstractContextManager[object]:
@@ -75,7 +87,7 @@ def hide_option_errors(options: IpoptOptions) -> AbstractContextManager[object]:
 
     That hides the output of other threads too, so only a user's own options are worth it.
     """
-    if options == DEFAULTS:
+    if options in (DEFAULTS, {**DEFAULTS, **WARM_START}):
         return nullcontext()
     return redirect_fd(1)  # standard output
 

@@ -6,9 +6,7 @@ import casadi
 import numpy as np
 
 from rmopt.algebra.arrays import Array
-from rmopt.algebra.derivatives import Derivatives
 from rmopt.algebra.patterns import Pattern
-from rmopt.algebra.program import Program
 from rmopt.backends.ipopt_drivers.base import (
     RETURN_CODES,
     IpoptAnswer,
@@ -17,6 +15,7 @@ from rmopt.backends.ipopt_drivers.base import (
     bad_option,
     hide_option_errors,
 )
+from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 
 _REASONS = {code.name: code.reason for code in RETURN_CODES}
 _SETUP_ERRORS = (RuntimeError, NotImplementedError)
@@ -32,14 +31,14 @@ _CASADI_OPTIONS = {
 
 class CasadiDriver:
     def __init__(
-        self, program: Program, options: IpoptOptions, may_go_on: Callable[[], bool]
+        self, nlp: ScaledNlp, options: IpoptOptions, may_go_on: Callable[[], bool]
     ) -> None:
-        self._program = program
+        self._nlp = nlp
         self._options = options
         # CasADi does not keep a callback alive.
         self._stop_check = _StopCheck(may_go_on)
-        self._functions = _functions(Derivatives(program))
-        x = casadi.MX.sym("x", program.size)
+        self._functions = _functions(nlp)
+        x = casadi.MX.sym("x", len(nlp.lower))
         problem = {
             "x": x,
             "f": self._functions["nlp_f"](x, []),
@@ -51,15 +50,13 @@ class CasadiDriver:
             self._check_each_option()
             raise
 
-    def solve(self, start: Array) -> IpoptAnswer:
-        program = self._program
-        found = self._solver(
-            x0=start,
-            lbx=program.lower,
-            ubx=program.upper,
-            lbg=program.row_lower[1:],
-            ubg=program.row_upper[1:],
-        )
+    def solve(self, start: Array, multipliers: Array | None = None) -> IpoptAnswer:
+        nlp = self._nlp
+        limits = {"lbx": nlp.lower, "ubx": nlp.upper, "lbg": nlp.row_lower, "ubg": nlp.row_upper}
+        guesses = {"x0": start}
+        if multipliers is not None:
+            guesses |= {"lam_g0": multipliers, "lam_x0": nlp.bound_multipliers(start, multipliers)}
+        found = self._solver(**limits, **guesses)
         report = self._solver.stats()
         status = report["return_status"]
         if status == "Invalid_Option":
@@ -96,7 +93,7 @@ class CasadiDriver:
                 raise bad_option(name, value) from None
 
 
-def _functions(nlp: Derivatives) -> dict[str, casadi.Function]:
+def _functions(nlp: ScaledNlp) -> dict[str, casadi.Function]:
     """The functions that nlpsol calls, under the names by which it would derive its own."""
     body_count, size = nlp.jacobian_pattern.shape
     number = casadi.Sparsity.dense(1)

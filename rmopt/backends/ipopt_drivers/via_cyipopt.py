@@ -5,8 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from rmopt.algebra.arrays import Array, Indices
-from rmopt.algebra.derivatives import Derivatives
-from rmopt.algebra.program import Program
 from rmopt.backends.ipopt_drivers.base import (
     RETURN_CODES,
     IpoptAnswer,
@@ -15,6 +13,7 @@ from rmopt.backends.ipopt_drivers.base import (
     bad_option,
     hide_option_errors,
 )
+from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 
 _REASONS = {code.number: code.reason for code in RETURN_CODES}
 _INVALID_OPTION = -12
@@ -22,28 +21,34 @@ _INVALID_OPTION = -12
 
 class CyipoptDriver:
     def __init__(
-        self, program: Program, options: IpoptOptions, may_go_on: Callable[[], bool]
+        self, nlp: ScaledNlp, options: IpoptOptions, may_go_on: Callable[[], bool]
     ) -> None:
         import cyipopt  # an optional dependency
 
+        self._nlp = nlp
         self._options = options
-        self._callbacks = _Callbacks(program, may_go_on)
+        self._callbacks = _Callbacks(nlp, may_go_on)
         self._problem = cyipopt.Problem(
-            n=program.size,
-            m=len(program.rows) - 1,
+            n=len(nlp.lower),
+            m=len(nlp.row_lower),
             problem_obj=self._callbacks,
-            lb=program.lower,
-            ub=program.upper,
-            cl=program.row_lower[1:],
-            cu=program.row_upper[1:],
+            lb=nlp.lower,
+            ub=nlp.upper,
+            cl=nlp.row_lower,
+            cu=nlp.row_upper,
         )
         with hide_option_errors(options):
             for name, value in options.items():
                 if not self._try_option(name, value):
                     raise bad_option(name, value)
 
-    def solve(self, start: Array) -> IpoptAnswer:
-        x, report = self._problem.solve(start)
+    def solve(self, start: Array, multipliers: Array | None = None) -> IpoptAnswer:
+        if multipliers is None:
+            x, report = self._problem.solve(start)
+        else:
+            of_bounds = self._nlp.bound_multipliers(start, multipliers)
+            of_lower, of_upper = np.maximum(-of_bounds, 0), np.maximum(of_bounds, 0)
+            x, report = self._problem.solve(start, multipliers, of_lower, of_upper)
         status = report["status"]
         if status == _INVALID_OPTION:
             raise bad_linear_solver(self._options)
@@ -67,8 +72,8 @@ class CyipoptDriver:
 class _Callbacks:
     """The functions that cyipopt calls, under the names that it looks for."""
 
-    def __init__(self, program: Program, may_go_on: Callable[[], bool]) -> None:
-        self._nlp = Derivatives(program)
+    def __init__(self, nlp: ScaledNlp, may_go_on: Callable[[], bool]) -> None:
+        self._nlp = nlp
         self.objective = self._nlp.cost
         self.gradient = self._nlp.gradient
         self.constraints = self._nlp.bodies

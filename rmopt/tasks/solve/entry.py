@@ -10,6 +10,7 @@ from rmopt.errors import InputError
 from rmopt.problems.dynamic import Dynamic
 from rmopt.problems.instance import Instance, Origin
 from rmopt.problems.result import Result
+from rmopt.problems.solved_model import SolvedModel
 from rmopt.tasks.solve.model import solve_model
 from rmopt.tasks.solve.policy import solve_policy
 from rmopt.tasks.solve.request import ProgressCallback, Request
@@ -98,7 +99,10 @@ def _solve_instance(
 
 def solve_and_explain(model: Model, request: Request) -> Result:
     """Solve a model. If it was built from an instance, that adds its own tables and labels."""
-    solved = solve_model(model, request)
+    return explained(model, solve_model(model, request), request)
+
+
+def explained(model: Model, solved: SolvedModel, request: Request) -> Result:
     origin: Origin | None = getattr(model, "rmopt_origin", None)
     if origin is None:
         return solved.result

@@ -3,12 +3,13 @@
 import time
 
 from rmopt.algebra.pyomo_types import Model
-from rmopt.algebra.statement import read_model
+from rmopt.algebra.statement import Statement, read_model
 from rmopt.backends.conflicts import with_conflict
 from rmopt.backends.dispatch import solve_with_profile
 from rmopt.problems.solved_model import SolvedModel
 from rmopt.proofs.audit import audited
 from rmopt.proofs.infeasibility import plainly_infeasible
+from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.verdict import judge
 from rmopt.tasks.solve.answer import Timings, solved_model
 from rmopt.tasks.solve.question import pose_question
@@ -18,9 +19,18 @@ from rmopt.tasks.solve.request import Request, Trace
 def solve_model(model: Model, request: Request) -> SolvedModel:
     """Translate the model, solve it, check the solver's claims, and name the answer's parts."""
     began = time.perf_counter()
+    return solve_statement(model, read_model(model), request, began)
 
-    # Read the model as a program of arrays. Then cut its big Ms down, and relax it if asked to.
-    statement = read_model(model)
+
+def solve_statement(
+    model: Model,
+    statement: Statement,
+    request: Request,
+    began: float,
+    earlier: Outcome | None = None,
+) -> SolvedModel:
+    """The same for a model whose reading `began` at that time, perhaps from an earlier answer."""
+    # Cut the program's big Ms down, and relax it if asked to.
     question = pose_question(statement, request)
     program = question.program
     translated = time.perf_counter()
@@ -28,6 +38,8 @@ def solve_model(model: Model, request: Request) -> SolvedModel:
     # Give the program to the back end, as a linear form if the model is a `mip` or a `pwl`.
     trace = Trace(request, question.sense)
     run = request.start(trace)
+    if earlier and statement.recipe is None:
+        run = run.resuming(earlier, program)
     with run.catching_interrupts():
         outcome = plainly_infeasible(program)
         if outcome is None:

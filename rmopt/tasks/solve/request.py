@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 
 import numpy as np
@@ -44,6 +44,11 @@ class Request:
         if self.time_limit is not None:
             return self.time_limit
         return np.inf if self.profile.time_limit is None else self.profile.time_limit
+
+    def restarted(self, time_limit: float | None) -> "Request":
+        """The same request with its clock at zero, and another time limit if one is given."""
+        limit = self.time_limit if time_limit is None else time_limit
+        return replace(self, time_limit=limit, started=time.perf_counter())
 
     def seconds_spent(self) -> float:
         return time.perf_counter() - self.started

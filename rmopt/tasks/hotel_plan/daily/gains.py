@@ -8,7 +8,7 @@ from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.hotel.valuation import value_of_prices
 from rmopt.tasks.hotel_plan.daily.instance import build_instance
 from rmopt.tasks.hotel_plan.daily.situation import Situation
-from rmopt.tasks.solve.entry import solve
+from rmopt.tasks.solve.prepared import prepare
 
 _PRICE_COLUMNS = ["room_type", "night", "price"]
 
@@ -36,13 +36,14 @@ def estimate_gains(situation: Situation, rates: pd.DataFrame, time_limit: float 
 
     # Prices for the other elasticities come from a small model, and are valued on the full one.
     model = build_instance(situation, situation.settings.nights, single_nights=True).build("nlp")
+    prepared = prepare(model, "ipopt-local", time_limit=time_limit, bound=False)
     response = situation.response
     rows = []
     for elasticity in sorted({response.low, response.planned, response.high}, reverse=True):
         profits = [value_of_prices(hotel, prices, elasticity=elasticity)]
         if elasticity != response.planned:
             model.elasticity.store_values(elasticity)
-            other = solve(model, "ipopt-local", time_limit=time_limit, bound=False)
+            other = prepared.solve()
             if other.usable:
                 other_prices = other.prices[_PRICE_COLUMNS]
                 profits.append(value_of_prices(hotel, other_prices, elasticity=elasticity))
