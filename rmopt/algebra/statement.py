@@ -6,8 +6,10 @@ the linear form gets one that is derived afresh.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from rmopt.algebra.constructs.finding import has_constructs
+from rmopt.algebra.constructs.restating import restate
 from rmopt.algebra.linear_form import LinearForm, Recipe, with_fresh_tables
 from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Model
@@ -30,17 +32,18 @@ class Statement:
     def is_plain(self) -> bool:
         """Whether the model was read just as it stands, with nothing set aside or added."""
         overrides = self.translation.overrides
-        return not (self.recipe or self.changed_form or overrides.skipped_blocks)
+        is_altered = overrides.skipped_blocks or overrides.restatement
+        return not (self.recipe or self.changed_form or is_altered)
 
 
 def read_model(model: Model) -> Statement:
     require_model(model)
     forms = _linear_forms(model, active=None)
     if not forms:
-        return Statement(translate(model))
+        return Statement(_translated(model, Overrides()))
     recipe = _joint_recipe(_linear_forms(model, active=True))
     if all(form.is_intact() for form in forms):
-        translation = translate(model, _nonlinear_parts(forms))
+        translation = _translated(model, _nonlinear_parts(forms))
         blocks = {id(form.block) for form in forms}
         if not any(id(variable.parent_block()) in blocks for variable in translation.variables):
             return Statement(translation, recipe=recipe)
@@ -48,7 +51,13 @@ def read_model(model: Model) -> Statement:
         forms,
         "the block `linear` was also changed or is used elsewhere, so it is not derived again",
     )
-    return Statement(translate(model), changed_form=recipe)
+    return Statement(_translated(model, Overrides()), changed_form=recipe)
+
+
+def _translated(model: Model, overrides: Overrides) -> Translation:
+    if has_constructs(list(model.block_data_objects(active=True))):
+        overrides = replace(overrides, restatement=restate(model, overrides))
+    return translate(model, overrides)
 
 
 def with_current_tables(model: Model) -> Model:

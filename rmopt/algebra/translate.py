@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from operator import is_
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from rmopt.algebra.arrays import Affine, Array, Mask
+from rmopt.algebra.constructs.finding import CONSTRUCT_TYPES, AddedRow, Restatement, has_constructs
 from rmopt.algebra.domains import Domains, limits
 from rmopt.algebra.expressions import Reader
 from rmopt.algebra.nodes import Form, constant_form
@@ -33,7 +34,12 @@ _KNOWN_COMPONENTS = {
     pyo.SetOf,
     pyo.Suffix,
     pyo.Var,
+    *CONSTRUCT_TYPES,
 }
+
+# This stands in for the objective of a model that has none, which makes any feasible point optimal.
+NO_OBJECTIVE = pyo.Objective(expr=0.0, name="no objective")
+NO_OBJECTIVE.construct()
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,7 @@ class Overrides:
     bodies: Mapping[int, Expression] = field(default_factory=dict)  # of named expressions
     domains: Mapping[int, Domain] = field(default_factory=dict)  # of variables
     skipped_blocks: frozenset[int] = frozenset()
+    restatement: Restatement | None = None  # of disjunctions and the like
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +57,19 @@ class Outline:
     """The parts of a model that are translated, before any expression is read."""
 
     sense: int  # +1 to maximise and -1 to minimise; the program always maximises
-    components: list[Member]  # what each row comes from
+    rows: list[Member | AddedRow]
     free: list[Variable]
     domains: Domains
+    has_constructs: bool
+
+    @cached_property
+    def components(self) -> list[Member]:
+        """What each row comes from. A construct can have several rows."""
+        return [row.construct.member if isinstance(row, AddedRow) else row for row in self.rows]
 
     def is_same(self, other: "Outline") -> bool:
-        mine = [*self.components, *self.free]
-        theirs = [*other.components, *other.free]
+        mine = [self.has_constructs, *self.rows, *self.free]
+        theirs = [other.has_constructs, *other.rows, *other.free]
         return (
             self.sense == other.sense and len(mine) == len(theirs) and all(map(is_, mine, theirs))
         )
@@ -95,6 +108,12 @@ class Translation:
         """How many of the reader's nodes the program does not use."""
         return self.reader.nodes.width - self.program.width
 
+    def boolean_values(self, values: Mapping[int, float]) -> dict[int, float]:
+        """Those in logical constraints, by id, given the values of the free variables by id."""
+        restatement = self.overrides.restatement
+        binaries = restatement.binaries if restatement else {}
+        return {key: round(values.get(id(x), x.value)) for key, x in binaries.items()}
+
     def of(self, expressions: Iterable[Expression]) -> Program:
         """A program over the same variables whose rows are the given expressions."""
         forms = [self.reader.form(expression) for expression in expressions]
@@ -106,7 +125,7 @@ class Translation:
         variables = self.reader.variables
         values = {id(variables[column]): float(value) for column, value in held.items()}
         reader = Reader([], Domains(self.overrides.domains), self.overrides.bodies, values)
-        constant, _, _ = _read_row(reader, self.components[row]).form
+        constant, _, _ = _read_row(reader, self.outline.rows[row]).form
         return constant
 
 
@@ -117,20 +136,24 @@ class _Row(NamedTuple):
 
 
 def require_model(model: object) -> None:
-    if not isinstance(model, pyo.Block) or not model.is_constructed():
+    if not isinstance(model, pyo.Block | Model) or not model.parent_component().is_constructed():
         raise InputError(
             f"cannot solve a {type(model).__name__}; give a Pyomo ConcreteModel or an instance "
             "from rmopt.load"
         )
+    if not model.active:
+        raise InputError(f"the block {model.name} is deactivated; activate it to solve it")
 
 
 def translate(model: Model, overrides: Overrides | None = None) -> Translation:
     """Translate the active components of a model."""
     overrides = overrides or Overrides()
     outline = outline_of(model, overrides)
+    if outline.has_constructs and overrides.restatement is None:
+        raise UnsupportedError("disjunctions, logical constraints and SOS cannot be used here")
     reader = Reader(outline.free, outline.domains, overrides.bodies)
     with PauseGC():  # else the many small tuples set off sweeps of the whole model
-        read = [_read_row(reader, component) for component in outline.components]
+        read = [_read_row(reader, row) for row in outline.rows]
         forms = [row.form for row in read]
         layers, rows = _assembled(reader, forms, outline.sense)
     program, values = _program(reader, outline, read, layers, rows)
@@ -155,7 +178,7 @@ def retranslate(
     is_stale = np.isin(np.arange(len(earlier.forms)), list(stale_rows))
     known = [None if stale else form for form, stale in zip(earlier.forms, is_stale, strict=True)]
     with PauseGC():
-        read = list(map(partial(_read_row, reader), outline.components, known))
+        read = list(map(partial(_read_row, reader), outline.rows, known))
         forms = [row.form for row in read]
         is_unchanged = not stale_rows and len(reader.variables) == earlier.program.size
         if is_unchanged:
@@ -179,19 +202,22 @@ def outline_of(model: Model, overrides: Overrides | None = None) -> Outline:
         for block in model.block_data_objects(active=True)
         if id(block) not in overrides.skipped_blocks
     ]
-    _refuse_unknown_components(blocks)
+    restated = overrides.restatement or Restatement(rows=[], blocks=[])
+    all_blocks = [*blocks, *restated.blocks]
+    _refuse_unknown_components(all_blocks)
     objective = _only_objective(blocks)
     sense = 1 if objective.sense == pyo.maximize else -1
 
     # A Reference lists a variable a second time.
-    declared = {id(variable): variable for variable in _active(blocks, pyo.Var)}.values()
+    listed = [*_active(all_blocks, pyo.Var), *restated.helpers]
+    declared = {id(variable): variable for variable in listed}.values()
     domains = Domains(overrides.domains, declared)
     free = [variable for variable in declared if not variable.fixed]
     fixed = [variable for variable in declared if variable.fixed]
     # Each of these becomes a row that cannot hold, so that a conflict names it.
     wrongly_fixed = [variable for variable in fixed if domains.excludes_own_value(variable)]
-    components = [objective, *_active(blocks, pyo.Constraint), *wrongly_fixed]
-    return Outline(sense, components, free, domains)
+    rows = [objective, *_active(blocks, pyo.Constraint), *wrongly_fixed, *restated.rows]
+    return Outline(sense, rows, free, domains, has_constructs(blocks))
 
 
 def _active(blocks: Sequence[Model], kind: type) -> list[Member]:
@@ -208,18 +234,16 @@ def _refuse_unknown_components(blocks: Sequence[Model]) -> None:
             if component.ctype not in _KNOWN_COMPONENTS:
                 raise UnsupportedError(
                     f"{component.name}: a {component.ctype.__name__} is not supported; restate "
-                    "it with variables and constraints (for Piecewise, pass pw_repn='INC')"
+                    "it with variables and constraints"
                 )
 
 
 def _only_objective(blocks: Sequence[Model]) -> Member:
     objectives = _active(blocks, pyo.Objective)
-    if len(objectives) != 1:
+    if len(objectives) > 1:
         names = name_some(lambda n: objectives[n].name, np.arange(len(objectives)))
-        raise InputError(
-            f"the model needs exactly one active objective, and has: {names or 'none'}"
-        )
-    return objectives[0]
+        raise InputError(f"the model needs exactly one active objective, and has: {names}")
+    return objectives[0] if objectives else NO_OBJECTIVE
 
 
 def _assembled(reader: Reader, forms: list[Form], sense: int) -> tuple[tuple[Layer, ...], Affine]:
@@ -251,10 +275,13 @@ def _program(
     return program.with_bounds(arrays.lower, arrays.upper), arrays.given
 
 
-def _read_row(reader: Reader, component: Member, known_form: Form | None = None) -> _Row:
+def _read_row(reader: Reader, row: Member | AddedRow, known_form: Form | None = None) -> _Row:
+    component = row.construct.member if isinstance(row, AddedRow) else row
     if component.ctype is pyo.Var:
         return _Row(constant_form(1.0), lower=0, upper=0)
     try:
+        if isinstance(row, AddedRow):
+            return _Row(reader.form(row.body), row.lower, row.upper)
         if component.ctype is pyo.Objective:
             return _Row(known_form or reader.form(component.expr))
         lower, body, upper = component.to_bounded_expression(evaluate_bounds=True)

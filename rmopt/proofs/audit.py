@@ -9,11 +9,14 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pyomo.environ as pyo
 
 from rmopt.algebra.arrays import Array
+from rmopt.algebra.constructs.finding import AddedRow, Construct
+from rmopt.algebra.constructs.restating import in_order
 from rmopt.algebra.evaluation import PyomoEvaluator
 from rmopt.algebra.program import Program
-from rmopt.algebra.pyomo_types import Constraint, Variable
+from rmopt.algebra.pyomo_types import Constraint, Model, Variable
 from rmopt.algebra.tolerances import ACCEPT_TOLERANCE, SEARCH_TOLERANCE
 from rmopt.algebra.translate import Translation
 from rmopt.proofs.outcome import Outcome
@@ -36,6 +39,7 @@ def _audited(verdict: Verdict, x: Array, translation: Translation, is_relaxation
     statistics = replace(verdict.outcome.statistics, checked_by_pyomo=True)
     verdict = replace(verdict, outcome=replace(verdict.outcome, statistics=statistics))
     values = dict(zip(map(id, translation.variables), x.tolist(), strict=True))
+    values |= translation.boolean_values(values)
     pyomo = PyomoEvaluator(values, translation.overrides.bodies)
     objective = translation.sense * pyomo.value(translation.components[0].expr)
     if is_relaxation and not math.isfinite(objective):
@@ -76,10 +80,36 @@ def _first_fault(translation: Translation, x: Array, pyomo: PyomoEvaluator) -> s
     program = translation.program
     # Twice the translation's tolerance, so that the two cannot disagree by rounding alone.
     tolerances = 2 * program.tolerances.at(program.state(x))
-    for constraint, tolerance in zip(translation.components[1:], tolerances[1:], strict=True):
-        if not _holds(constraint, tolerance, pyomo):
-            return f"it breaks {constraint.name}"
+    constructs: dict[Construct, float] = {}  # with the largest tolerance among the rows of each
+    for row, tolerance in zip(translation.outline.rows[1:], tolerances[1:], strict=True):
+        if isinstance(row, AddedRow):
+            constructs[row.construct] = max(tolerance, constructs.get(row.construct, 0.0))
+        elif not _holds(row, tolerance, pyomo):
+            return f"it breaks {row.name}"
+    for construct, tolerance in constructs.items():
+        if not _is_met(construct, tolerance, pyomo):
+            return f"it breaks {construct.member.name}"
     return None
+
+
+def _is_met(construct: Construct, tolerance: float, pyomo: PyomoEvaluator) -> bool:
+    """Judge a construct by its own meaning, and not by the rows that restate it."""
+
+    def is_chosen(disjunct: Model) -> bool:
+        return round(pyomo.value(disjunct.binary_indicator_var)) == 1
+
+    member = construct.member
+    if not all(map(is_chosen, construct.guards)):
+        return True
+    if member.ctype is pyo.Constraint:
+        return _holds(member, tolerance, pyomo)
+    if member.ctype is pyo.LogicalConstraint:
+        return pyomo.value(member.expr) == 1
+    if member.ctype is pyo.SOSConstraint:
+        nonzero = np.flatnonzero([abs(pyomo.value(x)) > tolerance for x in in_order(member)])
+        return not len(nonzero) or nonzero[-1] - nonzero[0] < member.level
+    chosen = sum(map(is_chosen, member.disjuncts))
+    return chosen == 1 if member.xor else chosen >= 1
 
 
 def _is_allowed(variable: Variable, value: float, translation: Translation) -> bool:

@@ -178,7 +178,7 @@ def test_highs_can_change_its_thread_count():
         assert rmopt.solve(workshop(), "highs", options={"threads": threads}).status == "optimal"
 
 
-def test_piecewise_with_sos_is_refused_with_the_remedy():
+def test_piecewise_is_solved_with_and_without_sos():
     def model(representation):
         m = pyo.ConcreteModel()
         m.x, m.y = pyo.Var(bounds=(0, 3)), pyo.Var()
@@ -189,8 +189,7 @@ def test_piecewise_with_sos_is_refused_with_the_remedy():
         m.gain = pyo.Objective(expr=m.y, sense=pyo.maximize)
         return m
 
-    with pytest.raises(rmopt.UnsupportedError, match=r"curve.*pw_repn='INC'"):
-        rmopt.solve(model("SOS2"), "highs")
+    assert rmopt.solve(model("SOS2"), "highs").objective == pytest.approx(2)
     assert rmopt.solve(model("INC"), "highs").objective == pytest.approx(2)
 
 

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from numpy.typing import ArrayLike
 
 from rmopt.algebra.arrays import Array
+from rmopt.algebra.constructs.finding import BLOCK_TYPES, CONSTRUCT_TYPES
 from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Model, Variable
 from rmopt.algebra.translate import Translation
@@ -82,23 +83,49 @@ def solved_model(
 def _values(
     model: Model, translation: Translation, x: Array | None
 ) -> list[tuple[Variable, float]]:
-    """The value of every variable, fixed ones included."""
+    """The value of each of the user's variables, fixed and Boolean ones included."""
     if x is None:
         return []
-    values = list(zip(translation.variables, x.tolist(), strict=True))
-    for variable in model.component_data_objects(pyo.Var):
+    values = list(zip(translation.variables, (x + 0.0).tolist(), strict=True))  # never -0.0
+    for variable in model.component_data_objects(pyo.Var, descend_into=BLOCK_TYPES):
         if variable.fixed and variable.value is not None:
             values.append((variable, float(variable.value)))
-    return values
+    booleans = _boolean_values(model, translation, values)
+    if restatement := translation.overrides.restatement:
+        helpers = set(map(id, restatement.helpers))
+        values = [(variable, value) for variable, value in values if id(variable) not in helpers]
+    return values + booleans
+
+
+def _boolean_values(
+    model: Model, translation: Translation, values: list[tuple[Variable, float]]
+) -> list[tuple[Variable, float]]:
+    """1 for true and 0 for false. A free Boolean variable that nothing uses has no value."""
+    booleans = list(model.component_data_objects(pyo.BooleanVar, descend_into=BLOCK_TYPES))
+    if not booleans:
+        return []
+    by_id = {id(variable): value for variable, value in values}
+    restatement = translation.overrides.restatement
+    binaries = restatement.binaries if restatement else {}
+    found = []
+    for boolean in booleans:
+        binary = binaries.get(id(boolean), boolean.get_associated_binary())
+        value = boolean.value if boolean.fixed else by_id.get(id(binary))
+        if value is not None:
+            found.append((boolean, value + 0.0))
+    return found
 
 
 def _duals(translation: Translation, duals: Array | None) -> dict[int, float]:
-    """The dual of each constraint, by its id."""
+    """The dual of each constraint, by its id. In a disjunct, one can have a row for each limit."""
     if duals is None:
         return {}
     in_model_sense = translation.sense * duals[1:] + 0.0  # adding zero turns -0.0 into 0.0
-    constraint_ids = map(id, translation.components[1:])
-    return dict(zip(constraint_ids, in_model_sense.tolist(), strict=True))
+    by_id: dict[int, float] = {}
+    for member, dual in zip(translation.components[1:], in_model_sense.tolist(), strict=True):
+        if member.ctype not in CONSTRUCT_TYPES:
+            by_id[id(member)] = by_id.get(id(member), 0.0) + dual
+    return by_id
 
 
 def _price_table(model: Model, values: list[tuple[Variable, float]]) -> pd.DataFrame:

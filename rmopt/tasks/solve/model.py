@@ -54,6 +54,7 @@ def solve_statement(
     verdict = question.in_terms_of_model(verdict)
 
     # In case the translation is wrong, Pyomo evaluates the user's own model at the answer.
-    if request.always_audit or timings.leave_room_for_audit(statement.program):
+    is_restated = statement.translation.overrides.restatement is not None
+    if request.always_audit or is_restated or timings.leave_room_for_audit(statement.program):
         verdict = audited(verdict, statement.translation, question.is_relaxation)
     return solved_model(model, question, verdict, request, trace, timings)

@@ -1,0 +1,1 @@
+"""Disjunctions, logical constraints and special ordered sets, restated as ordinary rows."""
