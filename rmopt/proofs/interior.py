@@ -220,16 +220,13 @@ class _Newton:
             centred = curves.centred(samples)
             trend = curves.covariance(centred, self.u) / self.u_variance
             self.terms.append(_Term(matrix, samples, trend, centred - trend * self.u))
-        trends = sum(term.matrix * term.trend for term in self.terms)
-        of_rows = sum(
-            (first.matrix * curves.covariance(first.rest, second.rest)) @ second.matrix.T
-            for first in self.terms
-            for second in self.terms
-        )
-        of_x = (lp.argument.T * (1 / self.u_variance)) @ lp.argument
+        weights = [[1 / self.u_variance, *(term.trend for term in self.terms)]]
+        for first in self.terms:
+            rests = [-curves.covariance(first.rest, second.rest) for second in self.terms]
+            weights.append([first.trend, *rests])
         count = len(lp.variables)
         diagonal = np.append(1 / self.box_variance[:count], -self.box_variance[count:])
-        self.solve = lp.factorised(of_rows, lp.linear + trends @ lp.argument, of_x, diagonal)
+        self.solve = lp.system.factorised(weights, diagonal)
 
     def step(self, curve_pull: Array, box_pull: Array) -> _Step:
         path = self.path

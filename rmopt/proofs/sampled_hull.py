@@ -1,15 +1,14 @@
 """The data of the LP that `rmopt.proofs.interior` solves: its matrices and its samples."""
 
-from collections.abc import Callable
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import dgetrf, dgetrs
-from scipy.sparse.linalg import splu
 
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.curves import kernel
+from rmopt.proofs.hull_system import HullSystem
 from rmopt.proofs.regions import Region
 
 Matrix: TypeAlias = Array | sparse.csr_array
@@ -44,22 +43,11 @@ class HullLp:
     def _stored(self, matrix: sparse.csr_array) -> Matrix:
         return matrix.toarray() if self.is_dense else matrix
 
-    def factorised(
-        self, of_rows: Matrix, jacobian: Matrix, of_x: Matrix, diagonal: Array
-    ) -> Callable[[Array], Array]:
-        """A solver for the symmetric system with these blocks, and this added to its diagonal."""
-        blocks = [[of_x, jacobian.T], [jacobian, -of_rows]]
-        if self.is_dense:
-            matrix = np.block(blocks) + np.diag(diagonal)
-        else:
-            matrix = sparse.block_array(blocks) + sparse.diags_array(diagonal)
-        scale = np.abs(matrix.diagonal()) ** -0.5
-        matrix = matrix * scale * scale[:, None]
-        if self.is_dense:
-            factors, pivots, _ = dgetrf(matrix)
-            return lambda side: scale * dgetrs(factors, pivots, scale * side)[0]
-        solve = splu(sparse.csc_array(matrix)).solve
-        return lambda side: scale * solve(scale * side)
+    @cached_property
+    def system(self) -> HullSystem:
+        terms = [self.levels, self.slopes] if self.has_slopes else [self.levels]
+        linear, argument, *terms = map(sparse.csr_array, [self.linear, self.argument, *terms])
+        return HullSystem(linear, argument, terms)
 
 
 def samples_around(region: Region, focus: Array) -> tuple[Array, Array]:
