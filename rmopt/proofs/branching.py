@@ -7,6 +7,7 @@ narrows the ranges again. Parts that share no variable each have their own, smal
 import heapq
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from rmopt.proofs.curvature import curvature_bound
 from rmopt.proofs.interior import estimate_multipliers
 from rmopt.proofs.lagrangian import LagrangianBound, lagrangian_bound, tangent_tilts
 from rmopt.proofs.outcome import Outcome
+from rmopt.proofs.precedents import Estimate, Finding, Step
 from rmopt.proofs.regions import Region
 from rmopt.proofs.sampled_hull import HullLp
 
@@ -49,6 +51,10 @@ _NEARLY_CLOSED = 0.01  # the share of its gap below which a region is spared the
 _NEGLIGIBLE = 0.05  # the share of the parts' mean gap below which a part waits
 _NARROWER = 0.9  # the share of their extent at which ranges count as new
 _LP_FAILED = 10  # multipliers that widen the gap so many times over are not kept
+_WITHIN_REACH = 10  # times the gap asked for; a search that is this close
+_PATIENCE = 5  # may stall for so many times as long
+_STILL_GOOD = 1.5  # times the gap that they once left, at which earlier multipliers spare an LP
+_WORK_OF_A_REPEAT = 0.1  # the share of a step's work that is left without its LP
 _ROUNDING = 1e-9  # of the objective
 
 
@@ -123,7 +129,8 @@ def _advance(searches: list["_Search"], budget: Budget, effort: _Effort) -> None
         # A search that ends at once leaves nothing worth tracing.
         figures = (value, bound) if work > _USUAL_EFFORT.stall_work else ()
         budget.report("convex hull bound", *figures)
-        if work - checked_work >= max(effort.stall_work, checked_work / 2):
+        patience = _PATIENCE if relative_gap(value, bound) < _WITHIN_REACH * budget.gap else 1
+        if work - checked_work >= max(patience * effort.stall_work, checked_work / 2):
             if bound - value > effort.stall_share * checked_gap:
                 return
             checked_work, checked_gap = work, bound - value
@@ -159,6 +166,8 @@ class _Node:
     relaxed: LagrangianBound
     focus: Array
     x: Array  # the LP's point
+    record: Step  # for the next solve
+    precedent: Step | None  # from the last solve, for as long as its multipliers serve
     has_stalled: bool = False
     extent: float = np.inf  # of the curves' ranges together, when the curvature was last tested
 
@@ -184,7 +193,12 @@ class _Search:
         program, curves = region.program, region.curves
         tilts = tangent_tilts(program, curves, best.duals, best.x)
         relaxed = lagrangian_bound(program, curves, best.duals, tilts)
-        self.nodes = [_Node(relaxed.bound, region, relaxed, curves.argument(best.x), best.x)]
+        focus = curves.argument(best.x)
+        self.at_answer = Estimate(best.duals, tilts, best.x, focus)
+        record = Step()
+        shape = part.variables.tobytes(), len(part.rows), len(curves)
+        precedent = budget.precedents.begin(shape, record) if budget.precedents else None
+        self.nodes = [_Node(relaxed.bound, region, relaxed, focus, best.x, record, precedent)]
 
     @property
     def bound(self) -> float:
@@ -196,20 +210,38 @@ class _Search:
 
     def step(self) -> int:
         """Lower the highest bound, and say how much work that was."""
-        if self.nodes[0].has_stalled:
+        precedent = self.nodes[0].precedent or Step()
+        if self.nodes[0].has_stalled and not precedent.children:
             self.splits += 1
             if self.splits.bit_count() == 1:  # ever more seldom
                 self._climb()
         node = heapq.heappop(self.nodes)
-        narrowed = node.region.better_than(self.value, node.relaxed)
-        regions = [narrowed] if narrowed else []
-        if narrowed and node.has_stalled:
-            regions = narrowed.halves(*_best_cut(narrowed, node))
-        for region in regions:
-            child = self._bounded(region, node)
+        regions = self._next_regions(node, precedent)
+        shares = 0.0 if regions else 1.0
+        for region, earlier in zip_longest(regions, precedent.children[: len(regions)]):
+            child = self._bounded(region, node, earlier)
+            shares += _WORK_OF_A_REPEAT if child.precedent else 1
+            if self.budget.precedents:
+                node.record.children.append(child.record)
             if child.bound > self.value:
                 heapq.heappush(self.nodes, child)
-        return max(len(regions), 1) * (len(node.focus) + _WORK_OF_A_STEP)
+        return int(shares * (len(node.focus) + _WORK_OF_A_STEP))
+
+    def _next_regions(self, node: _Node, precedent: Step) -> list[Region]:
+        """The node's region narrowed, and halved if that is its precedent or it has stalled."""
+        region = node.region.better_than(self.value, node.relaxed)
+        if not region:
+            return []
+        if precedent.cut:
+            variable, distance = precedent.cut
+            ends = region.program.lower[variable], region.program.upper[variable]
+            cut = np.clip(self.at_answer.x[variable] + distance, *ends)
+        elif node.has_stalled and not precedent.children:
+            variable, cut = _best_cut(region, node)
+        else:
+            return [region]
+        node.record.cut = variable, cut - self.at_answer.x[variable]
+        return region.halves(variable, cut)
 
     def climb_once(self) -> bool:
         """Climb if the search has not yet done so, and say whether that found a better point."""
@@ -224,25 +256,56 @@ class _Search:
         self.best, self.value = found, value
         return True
 
-    def _bounded(self, region: Region, parent: _Node) -> _Node:
+    def _bounded(self, region: Region, parent: _Node, precedent: Step | None) -> _Node:
         """The node for a part of its parent's region."""
         gap = parent.bound - self.value
         # The curvature changes only with the ranges, so its test need not be repeated on the same.
         extent = float((region.curves.upper - region.curves.lower).sum())
-        is_new = parent.has_stalled or extent < _NARROWER * parent.extent
+        is_new = parent.record.cut is not None or extent < _NARROWER * parent.extent
         bound = min(parent.bound, self._curvature_bound(region) if is_new else np.inf)
         if bound - self.value < _NEARLY_CLOSED * gap:
-            return replace(parent, bound=bound, region=region, has_stalled=False)
-        estimate = estimate_multipliers(
-            self.lp, region, parent.relaxed, parent.focus, self.value, self.budget
-        )
-        relaxed = lagrangian_bound(region.program, region.curves, estimate.duals, estimate.tilts)
+            node = replace(parent, bound=bound, region=region, has_stalled=False)
+            return replace(node, record=Step(), precedent=precedent)
+        repeated = self._repeated(region, precedent)
+        finding, relaxed = repeated or self._by_lp(region, parent)
+        estimate = finding.estimate.moved(finding.at_answer, self.at_answer)
         bound = min(bound, relaxed.bound)
         has_stalled = bound - self.value > _SPLIT_SHARE * gap
         if relaxed.bound - self.value > _LP_FAILED * (parent.relaxed.bound - self.value):
             relaxed = parent.relaxed
         extent = extent if is_new else parent.extent
-        return _Node(bound, region, relaxed, estimate.focus, estimate.x, has_stalled, extent)
+        return _Node(
+            bound=bound,
+            region=region,
+            relaxed=relaxed,
+            focus=estimate.focus,
+            x=estimate.x,
+            record=Step(finding),
+            precedent=precedent if repeated else None,
+            has_stalled=has_stalled,
+            extent=extent,
+        )
+
+    def _repeated(
+        self, region: Region, precedent: Step | None
+    ) -> tuple[Finding, LagrangianBound] | None:
+        """The bound at a precedent's multipliers, unless they have become much worse."""
+        if precedent is None or precedent.finding is None:
+            return None
+        finding = precedent.finding
+        estimate = finding.estimate.moved(finding.at_answer, self.at_answer)
+        relaxed = lagrangian_bound(region.program, region.curves, estimate.duals, estimate.tilts)
+        is_good = relaxed.bound - self.value <= _STILL_GOOD * finding.gap
+        if is_good or self.budget.closes(self.value, relaxed.bound):
+            return finding, relaxed
+        return None
+
+    def _by_lp(self, region: Region, parent: _Node) -> tuple[Finding, LagrangianBound]:
+        estimate = estimate_multipliers(
+            self.lp, region, parent.relaxed, parent.focus, self.value, self.budget
+        )
+        relaxed = lagrangian_bound(region.program, region.curves, estimate.duals, estimate.tilts)
+        return Finding(estimate, self.at_answer, relaxed.bound - self.value), relaxed
 
     def _curvature_bound(self, region: Region) -> float:
         best = self.best

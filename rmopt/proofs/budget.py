@@ -8,6 +8,8 @@ from typing import Self
 
 import numpy as np
 
+from rmopt.proofs.precedents import Precedents
+
 # Takes the stage of the work, the best feasible value so far and the best proved bound.
 Listener = Callable[[str, float | None, float | None], None]
 
@@ -18,6 +20,7 @@ class Budget:
     deadline: float = np.inf  # on the time.perf_counter clock
     interrupt: threading.Event = field(default_factory=threading.Event)
     listener: Listener | None = None
+    precedents: Precedents | None = None  # if similar models are solved one after another
 
     def seconds_left(self) -> float:
         if self.interrupt.is_set():

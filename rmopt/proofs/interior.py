@@ -8,7 +8,6 @@ solver cannot see that, and takes many times as long.
 Nothing here needs to be exact, because any multipliers give a valid bound.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from rmopt.algebra.arrays import Array
 from rmopt.proofs.budget import Budget
 from rmopt.proofs.lagrangian import LagrangianBound
+from rmopt.proofs.precedents import Estimate
 from rmopt.proofs.regions import Region
 from rmopt.proofs.sampled_hull import INNER_SAMPLES, HullLp, Matrix, samples_around
 
@@ -23,16 +23,6 @@ _MOST_STEPS = 40
 _PRECISION = 0.005  # as a share of the gap
 _STEP_SHARE = 0.99  # of the way to the boundary
 _LEAST_VARIANCE = 1e-14  # against the mean square, so that a range may be a single point
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Nearly the best multipliers, and the LP's point."""
-
-    duals: Array
-    tilts: Array
-    x: Array
-    focus: Array  # for each curve, where the next samples should lie closest together
 
 
 @np.errstate(all="ignore")
@@ -119,7 +109,8 @@ class _Path:
         self.duals = start.duals[lp.rows]
         self.tilts = start.shapes.tilt
         self.infeasibility = 1.0  # as a share of that at the start
-        least_loss = 10 * gap / (self.u.shape[1] + self.ends.shape[1])
+        # A few curves often hold the whole gap, and a start nearer the boundary crawls for them.
+        least_loss = gap * max(10 / (self.u.shape[1] + self.ends.shape[1]), 0.2)
         of_curves, of_boxes = self._values()
         self.curves = _Means(of_curves, least_loss)
         self.boxes = _Means(of_boxes, least_loss)
@@ -137,9 +128,9 @@ class _Path:
     def _values(self) -> tuple[Array, Array]:
         """What each sample adds to the Lagrangian."""
         lp = self.lp
-        of_curves = (lp.slope - self.duals @ lp.slopes) * self.takings - self.tilts * self.u
-        of_curves += (lp.level - self.duals @ lp.levels) * self.sales
-        gains = lp.gains - self.duals @ lp.linear + self.tilts @ lp.argument
+        of_curves = (lp.slope - lp.slopes_t @ self.duals) * self.takings - self.tilts * self.u
+        of_curves += (lp.level - lp.levels_t @ self.duals) * self.sales
+        gains = lp.gains - lp.linear_t @ self.duals + lp.argument_t @ self.tilts
         return of_curves, np.append(gains, self.duals) * self.ends
 
     def dual_value(self) -> float:
@@ -212,14 +203,14 @@ class _Newton:
         self.u_variance = _variance(curves, self.u, path.u)
 
         # Each kind of term is a trend in u, which the variables steer, and a rest that duals move.
-        terms = [(lp.levels, path.sales)]
+        terms = [(lp.levels, lp.levels_t, path.sales)]
         if lp.has_slopes:
-            terms.append((lp.slopes, path.takings))
+            terms.append((lp.slopes, lp.slopes_t, path.takings))
         self.terms = []
-        for matrix, samples in terms:
+        for matrix, matrix_t, samples in terms:
             centred = curves.centred(samples)
             trend = curves.covariance(centred, self.u) / self.u_variance
-            self.terms.append(_Term(matrix, samples, trend, centred - trend * self.u))
+            self.terms.append(_Term(matrix, matrix_t, samples, trend, centred - trend * self.u))
         weights = [[1 / self.u_variance, *(term.trend for term in self.terms)]]
         for first in self.terms:
             rests = [-curves.covariance(first.rest, second.rest) for second in self.terms]
@@ -244,15 +235,15 @@ class _Newton:
         for term in self.terms:
             row_miss += term.matrix @ (_column_dot(weights, term.samples) - term.trend * link_miss)
 
-        solution = self.solve(np.append((link_miss / self.u_variance) @ lp.argument, -row_miss))
+        solution = self.solve(np.append(lp.argument_t @ (link_miss / self.u_variance), -row_miss))
         shift, duals = solution[:count], solution[count:]
         tilts = (link_miss - lp.argument @ shift) / self.u_variance
         curve_rise = -tilts * self.u
         for term in self.terms:
-            price = duals @ term.matrix
+            price = term.matrix_t @ duals
             curve_rise -= price * term.rest
             tilts = tilts - price * term.trend
-        box_rise = np.append(tilts @ lp.argument - duals @ lp.linear, duals) * self.ends
+        box_rise = np.append(lp.argument_t @ tilts - lp.linear_t @ duals, duals) * self.ends
         return _Step(
             duals,
             tilts,
@@ -263,6 +254,7 @@ class _Newton:
 
 class _Term(NamedTuple):
     matrix: Matrix  # row x curve
+    matrix_t: Matrix
     samples: Array
     trend: Array
     rest: Array

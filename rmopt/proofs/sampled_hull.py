@@ -38,6 +38,9 @@ class HullLp:
         self.slopes = self._stored(curves.slopes[rows])
         self.levels = self._stored(curves.levels[rows])
         self.argument = self._stored(curves.argument.matrix[:, self.variables])
+        # SciPy would otherwise make a transpose for every product from the left.
+        self.linear_t, self.argument_t = self.linear.T, self.argument.T
+        self.slopes_t, self.levels_t = self.slopes.T, self.levels.T
         self.has_slopes = bool(curves.slopes[rows].count_nonzero())
 
     def _stored(self, matrix: sparse.csr_array) -> Matrix:

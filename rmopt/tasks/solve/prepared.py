@@ -13,6 +13,7 @@ from rmopt.backends.profiles import load_profile
 from rmopt.backends.run import Options, Outcome
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel
+from rmopt.proofs.precedents import Precedents
 from rmopt.tasks.solve.entry import explained
 from rmopt.tasks.solve.model import solve_statement
 from rmopt.tasks.solve.request import ProgressCallback, Request
@@ -41,6 +42,7 @@ class Prepared:
         self._request = request
         self._watch: Watch | None = None
         self._last: SolvedModel | None = None
+        self._precedents = Precedents()
         self._statement = self._translate()
 
     def solve(self, *, time_limit: float | None = None) -> Result:
@@ -60,7 +62,8 @@ class Prepared:
             >>> prepared.solve().objective < before
             True
         """
-        request = self._request.restarted(time_limit)
+        self._precedents = self._precedents.for_next_solve()
+        request = replace(self._request.restarted(time_limit), precedents=self._precedents)
         self._statement = self._refreshed()
         earlier = self._earlier_answer()
         self._last = solve_statement(self.model, self._statement, request, request.started, earlier)

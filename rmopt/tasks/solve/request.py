@@ -10,6 +10,7 @@ import numpy as np
 from rmopt.backends.profiles import Profile
 from rmopt.backends.run import Options, Progress, Run
 from rmopt.errors import InputError
+from rmopt.proofs.precedents import Precedents
 from rmopt.proofs.verdict import signed
 
 ProgressCallback = Callable[[Progress], None]
@@ -28,6 +29,7 @@ class Request:
     bound: bool = True
     progress: ProgressCallback | None = None
     always_audit: bool = False  # whether Pyomo checks the answer even where that takes a while
+    precedents: Precedents | None = None
     started: float = field(default_factory=time.perf_counter)
 
     def __post_init__(self) -> None:
@@ -62,6 +64,7 @@ class Request:
             prove=self.bound,
             deadline=self.started + self.seconds_allowed,
             listener=trace.hear,
+            precedents=self.precedents,
         )
 
 
