@@ -55,7 +55,7 @@ def read_model(model: Model) -> Statement:
 
 
 def _translated(model: Model, overrides: Overrides) -> Translation:
-    if has_constructs(list(model.block_data_objects(active=True))):
+    if has_constructs(model):
         overrides = replace(overrides, restatement=restate(model, overrides))
     return translate(model, overrides)
 

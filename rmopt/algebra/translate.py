@@ -40,6 +40,7 @@ _KNOWN_COMPONENTS = {
 # This stands in for the objective of a model that has none, which makes any feasible point optimal.
 NO_OBJECTIVE = pyo.Objective(expr=0.0, name="no objective")
 NO_OBJECTIVE.construct()
+_NOTHING_RESTATED = Restatement(rows=[], blocks=[])
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,16 @@ class Outline:
     free: list[Variable]
     domains: Domains
     has_constructs: bool
+    restatement: Restatement
 
     @cached_property
     def components(self) -> list[Member]:
         """What each row comes from. A construct can have several rows."""
         return [row.construct.member if isinstance(row, AddedRow) else row for row in self.rows]
+
+    def name_of(self, variable: Variable) -> str:
+        served = self.restatement.helpers.get(variable)
+        return variable.name if served is None else f"a binary for {served.name}"
 
     def is_same(self, other: "Outline") -> bool:
         mine = [self.has_constructs, *self.rows, *self.free]
@@ -108,11 +114,9 @@ class Translation:
         """How many of the reader's nodes the program does not use."""
         return self.reader.nodes.width - self.program.width
 
-    def boolean_values(self, values: Mapping[int, float]) -> dict[int, float]:
-        """Those in logical constraints, by id, given the values of the free variables by id."""
-        restatement = self.overrides.restatement
-        binaries = restatement.binaries if restatement else {}
-        return {key: round(values.get(id(x), x.value)) for key, x in binaries.items()}
+    @property
+    def restatement(self) -> Restatement:
+        return self.outline.restatement
 
     def of(self, expressions: Iterable[Expression]) -> Program:
         """A program over the same variables whose rows are the given expressions."""
@@ -136,10 +140,10 @@ class _Row(NamedTuple):
 
 
 def require_model(model: object) -> None:
-    if not isinstance(model, pyo.Block | Model) or not model.parent_component().is_constructed():
+    if not isinstance(model, Model) or not model.parent_component().is_constructed():
         raise InputError(
-            f"cannot solve a {type(model).__name__}; give a Pyomo ConcreteModel or an instance "
-            "from rmopt.load"
+            f"cannot solve a {type(model).__name__}; give a Pyomo ConcreteModel, a single block "
+            "or an instance from rmopt.load"
         )
     if not model.active:
         raise InputError(f"the block {model.name} is deactivated; activate it to solve it")
@@ -202,7 +206,7 @@ def outline_of(model: Model, overrides: Overrides | None = None) -> Outline:
         for block in model.block_data_objects(active=True)
         if id(block) not in overrides.skipped_blocks
     ]
-    restated = overrides.restatement or Restatement(rows=[], blocks=[])
+    restated = overrides.restatement or _NOTHING_RESTATED
     all_blocks = [*blocks, *restated.blocks]
     _refuse_unknown_components(all_blocks)
     objective = _only_objective(blocks)
@@ -217,7 +221,7 @@ def outline_of(model: Model, overrides: Overrides | None = None) -> Outline:
     # Each of these becomes a row that cannot hold, so that a conflict names it.
     wrongly_fixed = [variable for variable in fixed if domains.excludes_own_value(variable)]
     rows = [objective, *_active(blocks, pyo.Constraint), *wrongly_fixed, *restated.rows]
-    return Outline(sense, rows, free, domains, has_constructs(blocks))
+    return Outline(sense, rows, free, domains, has_constructs(model), restated)
 
 
 def _active(blocks: Sequence[Model], kind: type) -> list[Member]:
@@ -269,7 +273,7 @@ def _program(
         rows=rows,
         row_lower=limits((row.lower for row in read), missing=-np.inf),
         row_upper=limits((row.upper for row in read), missing=np.inf),
-        variable_name=lambda column: variables[column].name,
+        variable_name=lambda column: outline.name_of(variables[column]),
         row_name=lambda row: _row_name(outline.components[row]),
     )
     return program.with_bounds(arrays.lower, arrays.upper), arrays.given

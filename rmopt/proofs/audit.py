@@ -39,7 +39,8 @@ def _audited(verdict: Verdict, x: Array, translation: Translation, is_relaxation
     statistics = replace(verdict.outcome.statistics, checked_by_pyomo=True)
     verdict = replace(verdict, outcome=replace(verdict.outcome, statistics=statistics))
     values = dict(zip(map(id, translation.variables), x.tolist(), strict=True))
-    values |= translation.boolean_values(values)
+    for boolean, binary in translation.restatement.binaries.items():
+        values[id(boolean)] = bool(round(values.get(id(binary), binary.value)))
     pyomo = PyomoEvaluator(values, translation.overrides.bodies)
     objective = translation.sense * pyomo.value(translation.components[0].expr)
     if is_relaxation and not math.isfinite(objective):
@@ -80,16 +81,23 @@ def _first_fault(translation: Translation, x: Array, pyomo: PyomoEvaluator) -> s
     program = translation.program
     # Twice the translation's tolerance, so that the two cannot disagree by rounding alone.
     tolerances = 2 * program.tolerances.at(program.state(x))
-    constructs: dict[Construct, float] = {}  # with the largest tolerance among the rows of each
     for row, tolerance in zip(translation.outline.rows[1:], tolerances[1:], strict=True):
-        if isinstance(row, AddedRow):
-            constructs[row.construct] = max(tolerance, constructs.get(row.construct, 0.0))
-        elif not _holds(row, tolerance, pyomo):
+        if not isinstance(row, AddedRow) and not _holds(row, tolerance, pyomo):
             return f"it breaks {row.name}"
-    for construct, tolerance in constructs.items():
+    for construct, tolerance in _construct_tolerances(translation, x).items():
         if not _is_met(construct, tolerance, pyomo):
             return f"it breaks {construct.member.name}"
     return None
+
+
+def _construct_tolerances(translation: Translation, x: Array) -> dict[Construct, float]:
+    """A disjunct's constraint gets the tolerance that it would have alone, without a big M."""
+    constructs = [row.construct for row in translation.restatement.rows]
+    tolerances = dict.fromkeys(constructs, 2 * ACCEPT_TOLERANCE)
+    if guarded := [c for c in tolerances if c.member.ctype is pyo.Constraint]:
+        alone = translation.of(construct.member.body for construct in guarded)
+        tolerances.update(zip(guarded, 2 * alone.tolerances.at(alone.state(x)), strict=True))
+    return tolerances
 
 
 def _is_met(construct: Construct, tolerance: float, pyomo: PyomoEvaluator) -> bool:

@@ -6,9 +6,16 @@ import unicodedata
 from collections import Counter
 from pathlib import Path
 
+from rmopt.algebra.constructs.finding import has_constructs
+from rmopt.algebra.plain_copy import (
+    with_constant_objective,
+    without_constructs,
+    without_max_and_min,
+)
+from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Member, Model
 from rmopt.algebra.statement import with_current_tables
-from rmopt.algebra.translate import translate
+from rmopt.algebra.translate import NO_OBJECTIVE, require_model, translate
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import write_files
 from rmopt.problems.instance import Instance
@@ -45,14 +52,21 @@ def export(
         model = problem.build(formulation or default)
         inputs = problem.inputs
     else:
-        model = with_current_tables(problem)
+        require_model(problem)
+        plain = without_constructs(problem) if has_constructs(problem) else problem
+        model = with_current_tables(plain)
         inputs = []
-    _refuse_what_does_not_fit(model, file_format)
+    translation = translate(model)
+    program = translation.program
+    _refuse_what_does_not_fit(program, file_format)
+    if any(layer.operation in ("max", "min") for layer in program.layers):
+        model = without_max_and_min(model)  # Pyomo's NL writer knows neither
+    if translation.components[0] is NO_OBJECTIVE and file_format != "nl":
+        model = with_constant_objective(model)
     return write_files(path.parent, _file_contents(model, path, file_format), inputs=inputs)
 
 
-def _refuse_what_does_not_fit(model: Model, file_format: str) -> None:
-    program = translate(model).program
+def _refuse_what_does_not_fit(program: Program, file_format: str) -> None:
     if program.ladders:
         cause = "a price grid"
     elif file_format != "nl" and not program.is_linear:
@@ -73,8 +87,8 @@ def _file_contents(model: Model, path: Path, file_format: str) -> dict[str, byte
         except (ValueError, KeyError, RuntimeError) as error:
             cause = str(error).partition("\n")[0]
             raise UnsupportedError(
-                f"Pyomo cannot write this model as {file_format} ({cause}); check that it has free "
-                "variables, and that all belong to it"
+                f"Pyomo cannot write this model as {file_format} ({cause}); it needs free "
+                "variables that all belong to it, and only operations that the format has"
             ) from None
         for file in sorted(Path(folder).iterdir()):
             name = path.name if file == main_file else path.stem + file.suffix

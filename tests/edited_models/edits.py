@@ -1,9 +1,10 @@
 """The edits that a researcher might make. Each does the same to every formulation."""
 
-from itertools import count
+from itertools import count, pairwise
 
 import pyomo.environ as pyo
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+from pyomo.gdp import Disjunct, Disjunction
 
 BIG_MS = [1e3, 1e6, 1e9, 1e12]
 PENALTIES = [1e2, 1e5, 1e7, 1e9]
@@ -28,6 +29,7 @@ class Editor:
         self.sales = list(model.component(small.sales).values())
         self.earnings = list(model.component(small.earnings).values())
         self.slacks = []  # each continuous variable that was added, with its best value
+        self.meanings = []  # of the Piecewise blocks, as plain relations
         self._numbers = count(1)
 
     def add(self, component):
@@ -288,6 +290,96 @@ def penalised_excess(e):
     e.require(excess <= slack)
     e.earn(-penalty * slack)
     e.slacks.append((slack, MaxExpression((excess, 0))))
+
+
+# Disjunctions, logic, special ordered sets and Piecewise
+
+
+def _some_rule(e):
+    first, second = e.two_prices()
+    choices = [
+        first <= e.inner_level(),
+        first == e.level(),
+        first >= second + e.money(25),
+        sum(e.sales) <= e.random.choice([20, 30]),
+        pyo.inequality(8, e.random.choice(e.sales), 16),
+        sum(e.earnings) >= e.money(2500),
+    ]
+    return e.random.choice(choices)
+
+
+@edit
+def disjunction(e):
+    first, second = e.add(Disjunct()), e.add(Disjunct())
+    first.rule = pyo.Constraint(expr=_some_rule(e))
+    if e.random.random() < 0.25:
+        second.inner = Disjunction(expr=[[_some_rule(e)], [_some_rule(e)]])
+    else:
+        second.rule = pyo.Constraint(expr=_some_rule(e))
+    e.add(Disjunction(expr=[first, second], xor=e.random.random() < 0.6))
+    e.earn(e.random.choice([-1, 1]) * e.reward() * first.binary_indicator_var)
+    if e.random.random() < 0.15:
+        first.deactivate()
+    elif e.random.random() < 0.15:
+        second.indicator_var.fix(e.random.random() < 0.5)
+
+
+@edit
+def logical_constraint(e):
+    offers = [e.add(Disjunct()) for _ in range(2)]
+    for offer in offers:
+        offer.rule = pyo.Constraint(expr=_some_rule(e))
+        e.earn(e.reward() * offer.binary_indicator_var)
+    first, second = (offer.indicator_var for offer in offers)
+    third = e.add(pyo.BooleanVar())
+    choices = [
+        pyo.exactly(2, first, second, third),
+        pyo.land(first.implies(third), second.implies(~third)),
+        pyo.atmost(1, first, second, ~third),
+        first.xor(second).equivalent_to(third | first),
+    ]
+    e.add(pyo.LogicalConstraint(expr=e.random.choice(choices)))
+
+
+@edit
+def special_ordered_set(e):
+    ranges = [(-1, 0), (0, 1), (0, 1)]
+    steps = e.add(pyo.Var(range(3), domain=pyo.Integers, bounds=lambda _, n: ranges[n]))
+    weights = dict(enumerate(e.random.sample([1, 5, 9], 3)))
+    e.add(pyo.SOSConstraint(var=steps, weights=weights, sos=e.random.choice([1, 2])))
+    e.require(e.price() >= e.inner_level() + e.money(20) * (steps[0] + steps[1]))
+    e.earn(-e.reward() * steps[0] + e.reward() * steps[1] + e.reward() * steps[2])
+
+
+@edit
+def piecewise(e):
+    """A bonus or a charge, on breakpoints that cover every price that another edit can allow."""
+    price = e.price()
+    points = [e.money(point) for point in (40, 85, 100, 125, 210)]
+    heights = [e.money(height) for height in e.random.sample([-300, 0, 70, 450, 1000], 5)]
+    shares = [(price - low) / (high - low) for low, high in pairwise(points)]
+    curve = heights[0] + sum(
+        (high - low) * MinExpression((1, MaxExpression((share, 0))))
+        for (low, high), share in zip(pairwise(heights), shares, strict=True)
+    )
+    kind = e.random.choice(["UB", "LB", "EQ"])
+    amount = e.add(pyo.Var())
+    block = pyo.Piecewise(
+        amount,
+        price,
+        pw_pts=points,
+        f_rule=heights,
+        pw_constr_type=kind,
+        pw_repn=e.random.choice(["SOS2", "SOS2", "SOS2", "CC", "DCC", "MC", "INC", "LOG", "DLOG"]),
+        unbounded_domain_var=True,
+        warn_domain_coverage=False,
+    )
+    e.add(block)
+    e.earn(-amount if kind == "LB" else amount)
+    e.slacks.append((amount, curve))
+    # The amount passes through zero, so its tolerance is set by adding a sum of the usual size.
+    left, right = amount + e.money(2000), curve + e.money(2000)
+    e.meanings.append({"UB": left <= right, "LB": left >= right, "EQ": left == right}[kind])
 
 
 # Structure

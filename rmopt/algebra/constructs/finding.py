@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.gdp import Disjunct, Disjunction  # pyomo.environ has imported these already
 
 from rmopt.algebra.pyomo_types import Expression, Member, Model, Variable
@@ -45,16 +46,17 @@ class Restatement:
 
     rows: Sequence[AddedRow]
     blocks: Sequence[Model]  # the disjuncts and the blocks in them, whose variables are the user's
-    helpers: Sequence[Variable] = ()  # binaries that are not in the model
-    binaries: Mapping[int, Variable] = field(default_factory=dict)  # of Boolean variables, by id
+    # The binaries that are not in the model, with the construct that each one serves.
+    helpers: Mapping[Variable, Member] = field(default_factory=ComponentMap)
+    binaries: Mapping[Variable, Variable] = field(default_factory=ComponentMap)  # of Booleans
+    # The models that Pyomo made helpers in. A variable holds its model only by a weak reference.
+    copies: Sequence[Model] = ()
+    # By name, the components whose big Ms rest on constraints instead of bounds, and those.
+    bounded_by: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
-def has_constructs(blocks: Sequence[Model]) -> bool:
-    return any(
-        next(_members(block, CONSTRUCT_TYPES), None) is not None
-        for block in blocks
-        if not block.collect_ctypes(descend_into=False).isdisjoint(CONSTRUCT_TYPES)
-    )
+def has_constructs(model: Model) -> bool:
+    return next(model.component_data_objects(CONSTRUCT_TYPES, active=True), None) is not None
 
 
 class Finder:

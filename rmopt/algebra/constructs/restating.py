@@ -4,18 +4,20 @@ The rows are written on the user's own variables and kept beside the model. A di
 gets the row that Pyomo's `gdp.bigm` writes, with an M from interval arithmetic on the program.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.gdp import Disjunction
 
 from rmopt.algebra.constructs.finding import AddedRow, Construct, Finder, Restatement
 from rmopt.algebra.constructs.logic import Logic
 from rmopt.algebra.constructs.ranges import Ranges
 from rmopt.algebra.pyomo_types import Member, Model, Variable
-from rmopt.algebra.translate import Overrides, translate
+from rmopt.algebra.translate import Overrides, Translation, translate
 from rmopt.errors import InputError, UnsupportedError
 
 
@@ -35,22 +37,49 @@ def restate(model: Model, overrides: Overrides) -> Restatement:
         else:
             rows.append(_plain_row(construct))
 
-    # The model is read once with the bodies that need a range, as rows without limits.
+    so_far = Restatement(rows, found.blocks, logic.helpers, logic.binaries, logic.copies)
+    return _with_big_ms(model, overrides, so_far, switched, sets)
+
+
+def _with_big_ms(
+    model: Model,
+    overrides: Overrides,
+    so_far: Restatement,
+    switched: list[AddedRow],
+    sets: list[Construct],
+) -> Restatement:
+    """The model is first read with each body that needs a range, as a row without limits."""
     measured = [replace(row, lower=None, upper=None) for row in switched]
     measured += [AddedRow(sos, None, x, None) for sos in sets for x in in_order(sos.member)]
-    helpers = list(logic.helpers)
-    if measured:
-        draft = Restatement([*rows, *measured], found.blocks)
-        program = translate(model, replace(overrides, restatement=draft)).program
-        ranges = Ranges(program)
-        places = iter(range(len(program.rows) - len(measured), len(program.rows)))
-        for row in switched:
-            rows += _switched_rows(row, ranges, next(places))
-        for sos in sets:
-            windows = _window_binaries(sos.member)
-            helpers += windows
-            rows += _set_rows(sos, windows, ranges, places)
-    return Restatement(rows, found.blocks, helpers, logic.binaries)
+    if not measured:
+        return so_far
+    unlimited = replace(so_far, rows=[*so_far.rows, *measured])
+    draft = translate(model, replace(overrides, restatement=unlimited))
+    ranges = Ranges(draft.program)
+    all_places = range(len(draft.components))[-len(measured) :]
+
+    rows = list(so_far.rows)
+    helpers = ComponentMap(so_far.helpers.items())
+    places = iter(all_places)
+    for row in switched:
+        rows += _switched_rows(row, ranges, next(places))
+    for sos in sets:
+        windows = _window_binaries(sos.member)
+        helpers.update((window, sos.member) for window in windows)
+        rows += _set_rows(sos, windows, ranges, places)
+    bounded_by = _bounded_by(draft, ranges, all_places)
+    return replace(so_far, rows=rows, helpers=helpers, bounded_by=bounded_by)
+
+
+def _bounded_by(draft: Translation, ranges: Ranges, places: range) -> dict[str, list[str]]:
+    owners = [member.parent_component().name for member in draft.components]
+    places_by_owner = defaultdict(list)
+    for place in places:
+        places_by_owner[owners[place]].append(place)
+    return {
+        owner: [owners[row] for row in ranges.bounding_rows(own_places)]
+        for owner, own_places in places_by_owner.items()
+    }
 
 
 def in_order(sos: Member) -> list[Variable]:
@@ -80,11 +109,9 @@ def _switched_rows(row: AddedRow, ranges: Ranges, place: int) -> Iterator[AddedR
     ranges.require_defined(place)
     off = sum(1 - binary for binary in row.construct.switches)
     if row.lower is not None:
-        big_m = max(row.lower - ranges.least(place), 0)
-        yield replace(row, body=row.body + big_m * off, upper=None)
+        yield replace(row, body=row.body + ranges.below(place, row.lower) * off, upper=None)
     if row.upper is not None:
-        big_m = max(ranges.most(place) - row.upper, 0)
-        yield replace(row, body=row.body - big_m * off, lower=None)
+        yield replace(row, body=row.body - ranges.above(place, row.upper) * off, lower=None)
 
 
 def _window_binaries(sos: Member) -> list[Variable]:
@@ -92,7 +119,7 @@ def _window_binaries(sos: Member) -> list[Variable]:
     count = len(in_order(sos)) - sos.level + 1
     if count < 2:
         return []
-    windows = [pyo.Var(domain=pyo.Binary, name=f"{sos.name}.window[{n}]") for n in range(count)]
+    windows = [pyo.Var(domain=pyo.Binary) for _ in range(count)]
     for window in windows:
         window.construct()
     return windows
@@ -107,7 +134,9 @@ def _set_rows(
     for position, variable in enumerate(in_order(sos.member)):
         place = next(places)
         covering = windows[max(position - sos.member.level + 1, 0) : position + 1]
-        if len(covering) < len(windows):
-            is_open = sum(covering)
-            yield AddedRow(sos, 0, variable - ranges.least(place) * is_open, None)
-            yield AddedRow(sos, None, variable - ranges.most(place) * is_open, 0)
+        if len(covering) == len(windows):
+            continue
+        if fall := ranges.below(place, 0):
+            yield AddedRow(sos, 0, variable + fall * sum(covering), None)
+        if rise := ranges.above(place, 0):
+            yield AddedRow(sos, None, variable - rise * sum(covering), 0)

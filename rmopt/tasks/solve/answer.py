@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 from numpy.typing import ArrayLike
+from pyomo.common.collections import ComponentMap
 
 from rmopt.algebra.arrays import Array
-from rmopt.algebra.constructs.finding import BLOCK_TYPES, CONSTRUCT_TYPES
+from rmopt.algebra.constructs.finding import BLOCK_TYPES, CONSTRUCT_TYPES, Restatement
 from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Model, Variable
-from rmopt.algebra.translate import Translation
+from rmopt.algebra.translate import NO_OBJECTIVE, Translation
 from rmopt.backends.versions import versions
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel
@@ -70,7 +71,7 @@ def solved_model(
         options={"time_limit": request.time_limit, "gap": request.gap, **run_options},
         timings=timings.as_dict(request),
         versions=versions(request.profile.backend.packages, outcome.statistics.driver),
-        warnings=list(outcome.warnings),
+        warnings=[*outcome.warnings, *_idle_objective_warning(model, translation)],
         details={**size, **outcome.statistics.as_details(), **outcome.details},
         prices=_price_table(model, values),
         tables=_tables(outcome, trace, sense),
@@ -78,6 +79,15 @@ def solved_model(
         duals={row.name: duals[id(row)] for row in translation.components if id(row) in duals},
     )
     return SolvedModel(result, translation, outcome.x, duals)
+
+
+def _idle_objective_warning(model: Model, translation: Translation) -> list[str]:
+    """Objectives that are all deactivated may be a slip, unlike having none at all."""
+    if translation.components[0] is not NO_OBJECTIVE:
+        return []
+    if next(model.component_data_objects(pyo.Objective), None) is None:
+        return []
+    return ["No objective is active, so the answer is only a point that meets the constraints."]
 
 
 def _values(
@@ -90,29 +100,28 @@ def _values(
     for variable in model.component_data_objects(pyo.Var, descend_into=BLOCK_TYPES):
         if variable.fixed and variable.value is not None:
             values.append((variable, float(variable.value)))
-    booleans = _boolean_values(model, translation, values)
-    if restatement := translation.overrides.restatement:
-        helpers = set(map(id, restatement.helpers))
-        values = [(variable, value) for variable, value in values if id(variable) not in helpers]
+    restatement = translation.restatement
+    booleans = _boolean_values(model, restatement, values)
+    if restatement.helpers:
+        values = [pair for pair in values if pair[0] not in restatement.helpers]
     return values + booleans
 
 
 def _boolean_values(
-    model: Model, translation: Translation, values: list[tuple[Variable, float]]
+    model: Model, restatement: Restatement, values: list[tuple[Variable, float]]
 ) -> list[tuple[Variable, float]]:
     """1 for true and 0 for false. A free Boolean variable that nothing uses has no value."""
-    booleans = list(model.component_data_objects(pyo.BooleanVar, descend_into=BLOCK_TYPES))
-    if not booleans:
+    declared = model.component_data_objects(pyo.BooleanVar, descend_into=BLOCK_TYPES)
+    binaries = ComponentMap((boolean, boolean.get_associated_binary()) for boolean in declared)
+    binaries.update(restatement.binaries)
+    if not binaries:
         return []
     by_id = {id(variable): value for variable, value in values}
-    restatement = translation.overrides.restatement
-    binaries = restatement.binaries if restatement else {}
     found = []
-    for boolean in booleans:
-        binary = binaries.get(id(boolean), boolean.get_associated_binary())
+    for boolean, binary in binaries.items():
         value = boolean.value if boolean.fixed else by_id.get(id(binary))
         if value is not None:
-            found.append((boolean, value + 0.0))
+            found.append((boolean, float(value)))
     return found
 
 

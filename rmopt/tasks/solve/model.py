@@ -46,15 +46,17 @@ def solve_statement(
             outcome = solve_with_profile(request.profile, program, run, question.linear_form)
         if outcome.proved == "infeasible":
             outcome = with_conflict(program, question.component_of_each_row(), outcome, run)
+            outcome = question.with_borrowed_bounds_in_conflict(outcome)
     timings = Timings(translate=translated - began, solve=time.perf_counter() - translated)
 
     # A back end only makes claims. Its point is checked, and the status is given, here.
     outcome = question.without_proofs_if_approximate(outcome)
+    outcome = question.with_plain_bound(outcome)
     verdict = judge(program, outcome, run, question.sense)
     verdict = question.in_terms_of_model(verdict)
 
     # In case the translation is wrong, Pyomo evaluates the user's own model at the answer.
-    is_restated = statement.translation.overrides.restatement is not None
+    is_restated = statement.translation.outline.has_constructs
     if request.always_audit or is_restated or timings.leave_room_for_audit(statement.program):
         verdict = audited(verdict, statement.translation, question.is_relaxation)
     return solved_model(model, question, verdict, request, trace, timings)

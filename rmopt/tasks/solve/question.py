@@ -9,6 +9,7 @@ from rmopt.algebra.reformulations.big_m import SmallerBigM
 from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.algebra.reformulations.relaxation import Relaxation
 from rmopt.algebra.statement import Statement
+from rmopt.algebra.translate import NO_OBJECTIVE
 from rmopt.problems.result import Domain
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.verdict import Verdict
@@ -56,6 +57,20 @@ class Question:
         added_rows = len(self.program.rows) - len(owners)
         return owners + ["linear"] * added_rows
 
+    def with_borrowed_bounds_in_conflict(self, outcome: Outcome) -> Outcome:
+        """A big M that rests on other constraints carries them into any conflict that it is in."""
+        conflict = outcome.statistics.conflict or []
+        bounded_by = self.statement.translation.restatement.bounded_by
+        sources = [source for name in conflict for source in bounded_by.get(name, [])]
+        missing = [source for source in dict.fromkeys(sources) if source not in conflict]
+        if not missing:
+            return outcome
+        return replace(
+            outcome,
+            stop_reason=f"{outcome.stop_reason}, given the bounds from {', '.join(missing)}",
+            statistics=replace(outcome.statistics, conflict=[*conflict, *missing]),
+        )
+
     def without_proofs_if_approximate(self, outcome: Outcome) -> Outcome:
         """The outcome, less any proof if the program only approximates the model.
 
@@ -66,6 +81,12 @@ class Question:
         if is_approximate or (changed_form and changed_form.segments):
             outcome = outcome.as_approximation()
         return outcome.with_warning(_CHANGED_FORM) if changed_form else outcome
+
+    def with_plain_bound(self, outcome: Outcome) -> Outcome:
+        """Without an objective every point scores zero, so any feasible one is optimal."""
+        if outcome.x is None or self.statement.translation.components[0] is not NO_OBJECTIVE:
+            return outcome
+        return replace(outcome, bound=0.0, bound_source="the absence of an objective")
 
     def in_terms_of_model(self, verdict: Verdict) -> Verdict:
         """The verdict with the model's own variables and rows, and its own objective value."""

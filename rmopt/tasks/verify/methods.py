@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pyomo.environ as pyo
 
+from rmopt.algebra.constructs.finding import has_constructs
 from rmopt.algebra.program import Program
 from rmopt.algebra.pyomo_types import Model
 from rmopt.algebra.reformulations.growing_program import TooLargeError
@@ -122,8 +123,10 @@ def _is_too_large_for_highs(program: Program) -> bool:
 
 
 def _has_discrete_variables(problem: Instance | Model) -> bool:
-    if not isinstance(problem, pyo.Block):
+    if not isinstance(problem, Model):
         return False
+    if has_constructs(problem):
+        return True
     return not all(variable.is_continuous() for variable in problem.component_data_objects(pyo.Var))
 
 
