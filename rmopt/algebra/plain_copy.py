@@ -19,6 +19,7 @@ def without_constructs(model: Model) -> Model:
     copy = _copied(model)
     restatement = read_model(copy).translation.overrides.restatement
     assert restatement is not None
+    restated = _block_of(restatement)
     for block in restatement.blocks:
         for constraint in block.component_objects(pyo.Constraint, descend_into=False):
             constraint.deactivate()
@@ -26,8 +27,8 @@ def without_constructs(model: Model) -> Model:
         if component.ctype is Disjunct:  # its variables stay
             component.parent_block().reclassify_component_type(component, pyo.Block)
         else:
-            component.deactivate()
-    copy.add_component(unique_component_name(copy, "restated"), _block_of(restatement))
+            component.parent_block().del_component(component)
+    copy.add_component(unique_component_name(copy, "restated"), restated)
     return copy
 
 
@@ -74,8 +75,12 @@ class _MaxRewriter(ExpressionReplacementVisitor):
 
 
 def with_constant_objective(model: Model) -> Model:
+    """A copy that minimises a variable held at zero. Pyomo would warn of a plain zero."""
     copy = _copied(model)
-    copy.add_component(unique_component_name(copy, "no_objective"), pyo.Objective(expr=0))
+    block = pyo.Block(concrete=True)
+    block.zero = pyo.Var(bounds=(0, 0))
+    block.objective = pyo.Objective(expr=block.zero)
+    copy.add_component(unique_component_name(copy, "no_objective"), block)
     return copy
 
 

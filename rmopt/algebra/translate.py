@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.block import BlockData
 
 from rmopt.algebra.arrays import Affine, Array, Mask
 from rmopt.algebra.constructs.finding import CONSTRUCT_TYPES, AddedRow, Restatement, has_constructs
@@ -140,7 +141,7 @@ class _Row(NamedTuple):
 
 
 def require_model(model: object) -> None:
-    if not isinstance(model, Model) or not model.parent_component().is_constructed():
+    if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
         raise InputError(
             f"cannot solve a {type(model).__name__}; give a Pyomo ConcreteModel, a single block "
             "or an instance from rmopt.load"

@@ -5,7 +5,14 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
+from tests.edited_models.edits import CONSTRUCTS
 from tests.edited_models.trial import run_trial
+
+
+def run_seed(seed):
+    """One model in four has a disjunction or another construct."""
+    choices = [*CONSTRUCTS, *[None] * (3 * len(CONSTRUCTS))]
+    return run_trial(seed, construct=choices[seed % len(choices)])
 
 
 def main():
@@ -19,7 +26,7 @@ def main():
     endings = Counter()
     fault_count = 0
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for done, trial in enumerate(pool.map(run_trial, seeds), 1):
+        for done, trial in enumerate(pool.map(run_seed, seeds), 1):
             endings += trial.endings
             fault_count += len(trial.faults)
             for fault in trial.faults:

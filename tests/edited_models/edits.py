@@ -9,6 +9,7 @@ from pyomo.gdp import Disjunct, Disjunction
 BIG_MS = [1e3, 1e6, 1e9, 1e12]
 PENALTIES = [1e2, 1e5, 1e7, 1e9]
 EDITS = {}
+CONSTRUCTS = {}  # edits that a case gets only when it is asked for one
 
 
 class NotEditable(Exception):
@@ -66,6 +67,11 @@ class Editor:
 
 def edit(function):
     EDITS[function.__name__] = function
+    return function
+
+
+def construct(function):
+    CONSTRUCTS[function.__name__] = function
     return function
 
 
@@ -308,7 +314,7 @@ def _some_rule(e):
     return e.random.choice(choices)
 
 
-@edit
+@construct
 def disjunction(e):
     first, second = e.add(Disjunct()), e.add(Disjunct())
     first.rule = pyo.Constraint(expr=_some_rule(e))
@@ -324,7 +330,7 @@ def disjunction(e):
         second.indicator_var.fix(e.random.random() < 0.5)
 
 
-@edit
+@construct
 def logical_constraint(e):
     offers = [e.add(Disjunct()) for _ in range(2)]
     for offer in offers:
@@ -341,7 +347,7 @@ def logical_constraint(e):
     e.add(pyo.LogicalConstraint(expr=e.random.choice(choices)))
 
 
-@edit
+@construct
 def special_ordered_set(e):
     ranges = [(-1, 0), (0, 1), (0, 1)]
     steps = e.add(pyo.Var(range(3), domain=pyo.Integers, bounds=lambda _, n: ranges[n]))
@@ -351,7 +357,7 @@ def special_ordered_set(e):
     e.earn(-e.reward() * steps[0] + e.reward() * steps[1] + e.reward() * steps[2])
 
 
-@edit
+@construct
 def piecewise(e):
     """A bonus or a charge, on breakpoints that cover every price that another edit can allow."""
     price = e.price()

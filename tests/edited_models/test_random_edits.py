@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmopt.backends import enumeration
-from tests.edited_models.edits import EDITS
+from tests.edited_models.edits import CONSTRUCTS, EDITS
 from tests.edited_models.trial import Case, run_trial
 
 
@@ -15,6 +15,11 @@ from tests.edited_models.trial import Case, run_trial
 def test_no_solver_makes_a_false_claim_after_this_edit(edit):
     first_seed = next(seed for seed in range(10_000) if edit in Case(seed).edits)
     assert run_trial(first_seed).faults == []
+
+
+@pytest.mark.parametrize(("seed", "construct"), list(enumerate(CONSTRUCTS)))
+def test_no_solver_makes_a_false_claim_with_this_construct(seed, construct):
+    assert run_trial(seed, construct=construct).faults == []
 
 
 @settings(max_examples=8)

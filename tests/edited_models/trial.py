@@ -12,7 +12,7 @@ from pyomo.common.log import LoggingIntercept
 
 import rmopt
 from tests.edited_models.brute_force import LENIENT, STRICT, BruteForce
-from tests.edited_models.edits import EDITS, Editor, NotEditable
+from tests.edited_models.edits import CONSTRUCTS, EDITS, Editor, NotEditable
 from tests.edited_models.instances import draw_instance
 
 FORMULATIONS = ["nlp", "grid", "mip", "lp", "pwl"]
@@ -46,23 +46,25 @@ class Trial:
 class Case:
     """The instance and the edits that a seed stands for."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, construct=None):
         self.seed = seed
         draw = random.Random(seed)
         self.small = draw_instance(draw)
         self.edits = draw.sample(sorted(EDITS), draw.randint(1, 3))
+        if construct:  # it takes the place of an edit, so that brute force stays quick
+            self.edits[draw.randrange(len(self.edits))] = construct
 
     def edited(self, formulation):
         segments = 2 if formulation == "pwl" else None
         model = self.small.instance.build(formulation, segments=segments)
         editor = Editor(self.small, model, random.Random(self.seed + 1))
         for name in self.edits:
-            EDITS[name](editor)
+            (EDITS | CONSTRUCTS)[name](editor)
         return editor
 
 
-def run_trial(seed, solvers=SOLVERS):
-    case = Case(seed)
+def run_trial(seed, solvers=SOLVERS, construct=None):
+    case = Case(seed, construct)
     trial = Trial(seed, case.edits)
     # The linear formulations are restatements of the grid model, so that is their truth.
     for truth, formulations in ("nlp", FORMULATIONS[:1]), ("grid", FORMULATIONS[1:]):

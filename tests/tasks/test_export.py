@@ -72,3 +72,14 @@ def test_an_outside_local_solver_claims_only_a_local_optimum():
         result = rmopt.solve(instance, "pounce")
         assert (result.status, result.bound) == ("locally_optimal", None)
         assert result.objective == pytest.approx(rmopt.solve(instance).objective)
+
+
+def test_scip_reads_a_hotel_with_a_linear_curve(tmp_path):
+    hotel = synthetic_hotel(2, 1, rooms={"twin": GRID}, curve="linear")
+    rmopt.export(hotel, tmp_path / "hotel.nl")
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(tmp_path / "hotel.nl"))
+    scip.optimize()
+    expected = rmopt.solve(hotel, "ipopt").objective
+    assert scip.getObjVal() == pytest.approx(expected, rel=1e-5)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData
 
 from rmopt.algebra.constructs.finding import has_constructs
 from rmopt.algebra.program import Program
@@ -123,7 +124,7 @@ def _is_too_large_for_highs(program: Program) -> bool:
 
 
 def _has_discrete_variables(problem: Instance | Model) -> bool:
-    if not isinstance(problem, Model):
+    if not isinstance(problem, BlockData):
         return False
     if has_constructs(problem):
         return True
