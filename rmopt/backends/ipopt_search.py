@@ -8,6 +8,7 @@ import numpy as np
 from rmopt.algebra.arrays import Array, Indices
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.scaling import Units
+from rmopt.backends.active_set import follow_peak
 from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, WARM_START, IpoptAnswer, choose_driver
 from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 from rmopt.backends.run import Outcome, Run, Statistics
@@ -33,7 +34,7 @@ def resumed_search(program: Program, run: Run, earlier: Outcome) -> Outcome:
     search = _Search(program, run, program.nearest(earlier.x))
     if earlier.duals is not None and len(search.free):
         outcome = search.warm_climb(earlier.duals)
-        if outcome.local_optimum or run.stopped():
+        if outcome and outcome.local_optimum:
             return outcome
     return local_search(program, run, earlier.x)
 
@@ -61,12 +62,17 @@ class _Search:
         starts = _starts(self.core, first, self.start_count, self.run.seed)
         return self._in_finer_units(max(self._climbs(units, starts), key=self._merit), units)
 
-    def warm_climb(self, duals: Array) -> Outcome:
+    def warm_climb(self, duals: Array) -> Outcome | None:
+        """None if the peak is out of easy reach. IPOPT then does better without the duals."""
         first = self.start[self.free]
         units = Units.at(self.core, first)
         nlp = ScaledNlp(self.core, units)
+        multipliers = nlp.multipliers_of(duals[self.rows])
+        peak = follow_peak(nlp, first / units.variables, multipliers, self._may_go_on)
+        if peak is None:
+            return None
         driver = DRIVERS[self.driver](nlp, {**self.options, **WARM_START}, self._may_go_on)
-        answer = driver.solve(first / units.variables, nlp.multipliers_of(duals[self.rows]))
+        answer = driver.solve(peak.x, peak.multipliers)
         return self._in_finer_units(self._outcome(answer, nlp, units), units)
 
     def _in_finer_units(self, best: Outcome, units: Units) -> Outcome:

@@ -30,13 +30,13 @@ DEFAULTS: IpoptOptions = {
 }
 
 
-# A start that is near the answer must not be pushed far inside its limits, as a cold one is.
+# A start that is already the answer must not be pushed inside its limits, as a cold one is.
 WARM_START: IpoptOptions = {
     "warm_start_init_point": "yes",
-    "warm_start_bound_push": 1e-9,
-    "warm_start_slack_bound_push": 1e-9,
-    "warm_start_mult_bound_push": 1e-9,
-    "max_iter": 30,  # after which a cold start is the better bet
+    "warm_start_bound_push": 1e-12,
+    "warm_start_slack_bound_push": 1e-12,
+    "warm_start_mult_bound_push": 1e-12,
+    "max_iter": 10,  # after which a cold start is the better bet
 }
 
 
