@@ -157,6 +157,8 @@ class _Attempts:
             return False
         self.steps.append(f"{method}, because {reason}: {found.stop_reason}")
         self._keep(method, found)
+        if self.is_settled():  # by this method, even if an earlier one found the point
+            self.best = replace(self.best, stop_reason=found.stop_reason)
         return True
 
     def outcome(self) -> Outcome:

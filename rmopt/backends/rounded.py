@@ -46,6 +46,8 @@ def solve(program: Program, run: Run) -> Outcome:
     reason = "rounded from the continuous optimum"
     if not relaxed.local_optimum:
         reason = f"rounded without a continuous optimum: {relaxed.stop_reason}"
+    if x is None:
+        reason = run.stopped() or "no feasible point was found near the continuous optimum"
     # A grid has no duals of its own. Those of the continuous optimum still value its limits.
     outcome = Outcome(reason, x, duals=None if x is None else relaxed.duals)
     if relaxed.bound == np.inf:

@@ -47,18 +47,22 @@ def methods_not_run(verification: Verification) -> list[str]:
 def _finding(finding: findings.Finding) -> str:
     match finding:
         case findings.ProvedOptimum(domain, objective, solvers):
-            return f"The {domain} optimum, {objective:,.2f}, is proved by {' and '.join(solvers)}."
+            provers = " and ".join(solvers)
+            return f"The {domain} optimum, {_amount(objective)}, is proved by {provers}."
         case findings.UnprovedOptimum(domain, objective, gap):
             distance = "no bound is known" if gap is None else f"it is within {gap:.3%}"
-            return f"The {domain} optimum is not proved: the best is {objective:,.2f}; {distance}."
-        case findings.ProvedInfeasible(domain, solvers):
-            return f"No {domain} answer exists: proved by {' and '.join(solvers)}."
+            best = _amount(objective)
+            return f"The {domain} optimum is not proved: the best is {best}; {distance}."
+        case findings.ProvedInfeasible(domain, solvers, cause):
+            return f"No {domain} answer exists: proved by {' and '.join(solvers)} ({cause})."
         case findings.LocalShortfall(solver, shortfall):
             return f"The local solve by {solver} falls {shortfall:.2%} short."
         case findings.GridCost():
             return f"The grid costs {_grid_cost(finding)} against the best continuous prices."
         case findings.PriceListCheck():
             return _price_list(finding)
+        case findings.NoAnswer(only_on_grid=True):
+            return "No answer on the grid was found, so nothing is verified there."
         case findings.NoAnswer():
             return "No method found an answer."
         case findings.ProvedPolicy(revenue):
@@ -70,6 +74,10 @@ def _finding(finding: findings.Finding) -> str:
         case findings.SameValue(formulation):
             return f"HiGHS finds the same value with {formulation}."
     assert_never(finding)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.6g}"
 
 
 def _grid_cost(cost: findings.GridCost) -> str:

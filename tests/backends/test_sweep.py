@@ -109,7 +109,8 @@ def test_room_types_with_their_own_ladders_and_an_order():
 
 def test_little_memory_leaves_a_plan_and_a_bound():
     result = rmopt.solve(hotel(31, 7), "enumerate", options={"max_megabytes": 0.1})
-    assert (result.status, result.stop_reason) == ("feasible", "no wider sweep can narrow the gap")
+    assert result.status == "feasible"
+    assert "max_megabytes" in result.stop_reason
     assert 0 < result.gap < 0.02
 
 
@@ -118,3 +119,18 @@ def test_a_term_too_large_for_a_table_still_gets_a_plan():
     model.profit.expr -= 1e-6 * sum(price**2 for price in model.price.values()) ** 1.5
     result = rmopt.solve(model, "enumerate", options=SWEEPS_ALONE)
     assert result.status == "feasible"
+
+
+def test_a_limit_on_the_number_of_price_changes_still_gets_a_plan():
+    model = hotel(14, 3).build("grid")
+    prices = list(model.price.values())
+    model.changes = pyo.Var(range(13), domain=pyo.Binary)
+    model.link = pyo.ConstraintList()
+    for change, (before, after) in zip(model.changes.values(), pairwise(prices), strict=True):
+        model.link.add(after - before <= 100 * change)
+        model.link.add(before - after <= 100 * change)
+    model.few = pyo.Constraint(expr=sum(model.changes.values()) <= 1)
+    flat = hotel(14, 3, rules=[{"type": "same_price"}])
+    assert (
+        rmopt.solve(model, "rounded").objective >= 0.999 * rmopt.solve(flat, "enumerate").objective
+    )

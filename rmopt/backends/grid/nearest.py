@@ -23,7 +23,7 @@ def nearest_allowed_point(program: Program, x: Array, run: Run) -> Array | None:
         return rounded
 
     variables = np.flatnonzero(program.discrete)
-    if len(variables) == 0:
+    if len(variables) == 0 or run.stopped():
         return None
     search = Run(deadline=run.deadline, interrupt=run.interrupt, gap=_DISTANCE_GAP)
     for reach in _REACHES:

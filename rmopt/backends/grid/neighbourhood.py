@@ -19,6 +19,7 @@ from rmopt.backends.grid.planning import Plan, plan_elimination
 from rmopt.backends.run import Run
 
 _MOST_CELLS = 2e7  # for the elimination in one box
+_FLAT_PLANS = 40
 _WINDOW_SIZE = 5  # variables
 _LONGEST_JUMP = 12  # levels that the centre of a window may move alone
 _WIDEST_COUPLING = 200  # a constraint on more variables says little about which belong together
@@ -52,6 +53,21 @@ def corners(program: Program) -> list[Array]:
     highest = np.where(np.isfinite(program.upper), program.upper, program.start)
     lowest = np.where(np.isfinite(program.lower), program.lower, program.start)
     return [program.start, highest, lowest]
+
+
+def flat_plans(program: Program) -> Array:
+    """Points, one a column, with every price equally far up its ladder and the rest at a corner.
+
+    Such prices never change from night to night, which keeps most rules.
+    """
+    heights = np.linspace(0, 1, _FLAT_PLANS)
+    plans = []
+    for corner in corners(program):
+        points = np.repeat(corner[:, np.newaxis], len(heights), axis=1)
+        for variable, ladder in program.ladders.items():
+            points[variable] = ladder[np.rint(heights * (len(ladder) - 1)).astype(int)]
+        plans.append(points)
+    return np.hstack(plans)
 
 
 def improve(program: Program, x: Array, run: Run) -> Array:

@@ -16,7 +16,13 @@ from rmopt.tasks.verify.findings import (
     RefutedClaim,
     UnprovedOptimum,
 )
-from rmopt.tasks.verify.verification import Remark, Verification, methods_table, results_among
+from rmopt.tasks.verify.verification import (
+    NO_TIME,
+    Remark,
+    Verification,
+    methods_table,
+    results_among,
+)
 
 _TOLERANCE = 1e-6  # solvers differ by less than this share without contradiction
 
@@ -35,8 +41,15 @@ def conclude(runs: Sequence[Result | Remark], price_list: PriceListCheck | None)
         findings.append(grid_cost)
     if price_list:
         findings.append(evidence.with_shortfall(price_list))
+    is_grid_settled = evidence.best("grid") is not None or evidence.solvers_with(
+        "grid", "infeasible"
+    )
+    lacked_time = any(isinstance(run, Remark) and run.note == NO_TIME for run in runs)
+    has_grid = any(result.domain == "grid" for result in results)
     if not evidence.answers:
         findings.append(NoAnswer())
+    elif (has_grid or lacked_time) and not is_grid_settled:
+        findings.append(NoAnswer(only_on_grid=True))
 
     refutations = list(evidence.refutations())
     prices_hold = price_list is None or price_list.feasible
@@ -92,8 +105,11 @@ class _Evidence:
 
     def optimum(self, domain: Domain) -> list[Finding]:
         """What is known of the best answer in one domain, if anything is."""
-        if deniers := self.solvers_with(domain, "infeasible"):
-            return [ProvedInfeasible(domain, deniers)]
+        denials = [r for r in self.results if r.domain == domain and r.status == "infeasible"]
+        if denials:
+            # Solvers that give the same reason have shared one check, which is one proof.
+            solvers = {r.stop_reason: r.solver for r in reversed(denials)}
+            return [ProvedInfeasible(domain, [*reversed(solvers.values())], denials[0].stop_reason)]
         value = self.best(domain)
         if value is None:
             return []

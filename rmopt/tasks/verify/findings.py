@@ -29,6 +29,7 @@ class UnprovedOptimum:
 class ProvedInfeasible:
     domain: Domain
     solvers: list[str]
+    cause: str
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ class PriceListCheck:
 
 @dataclass(frozen=True)
 class NoAnswer:
-    """No method found a feasible point."""
+    """No method found a feasible point, or none did on the grid."""
+
+    only_on_grid: bool = False
 
 
 @dataclass(frozen=True)

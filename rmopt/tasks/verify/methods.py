@@ -19,7 +19,7 @@ from rmopt.problems.instance import Instance
 from rmopt.problems.result import Result
 from rmopt.tasks.solve.entry import solve_and_explain
 from rmopt.tasks.solve.request import Request
-from rmopt.tasks.verify.verification import Remark, results_among
+from rmopt.tasks.verify.verification import NO_TIME, Remark, results_among
 
 LEAST_SECONDS = 0.2  # for any method that is started
 CHECKING_SHARE = 0.1  # of the time left, for a method whose optimum another has already proved
@@ -59,7 +59,7 @@ def run_methods(
         results = results_among(runs)
         seconds_left = request.seconds_allowed - request.seconds_spent() - overhead
         if seconds_left < 0 and results:
-            runs.append(Remark(method.solver, "no time was left"))
+            runs.append(Remark(method.solver, NO_TIME))
             continue
         try:
             model = models.get(method.formulation)

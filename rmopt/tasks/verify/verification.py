@@ -10,6 +10,8 @@ from rmopt.files.json_values import FORMAT_VERSION, plain
 from rmopt.problems.result import Result
 from rmopt.tasks.verify.findings import Contradiction, Finding, GridCost, PriceListCheck
 
+NO_TIME = "no time was left"  # the note of a method that was therefore not run
+
 _COLUMNS = ["solver", "formulation", "domain", "status", "objective", "bound", "gap"]
 
 

@@ -5,6 +5,7 @@ bound what each tail of the variables must lose. A sweep from the near end then 
 partial plans that could still win, given those bounds.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from rmopt.algebra.components import Part
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.relaxation import Relaxation
 from rmopt.backends.grid.nearest import nearest_allowed_point
-from rmopt.backends.grid.neighbourhood import levels_away
+from rmopt.backends.grid.neighbourhood import best_of, flat_plans, levels_away
 from rmopt.backends.grid.rounding import (
     continuous_relaxation,
     feasible_point_near,
@@ -50,6 +51,7 @@ class PartSearch:
         self.order = sweep_order(self.program)
         self.x: Array | None = None
         self.value = -np.inf
+        self.lacks_memory = False
         self._can_guess = self._can_prove = bool(self.order)
         at_guide = Outcome("", self.guide, duals=self.duals)
         self.bound = quick_bound(Relaxation(self.program).program, at_guide, Run()).bound
@@ -61,8 +63,24 @@ class PartSearch:
     # Plans
 
     def round_guide(self) -> None:
-        """The quickest plan, which keeps the price rules but may break other constraints."""
-        self._offer(nearest_allowed_point(self.program, self.guide, self.run))
+        """The quickest plan: the nearest that keeps the price rules, or else a level up or down."""
+        self._shift_until_feasible([0, 0.5, -0.5, 1, -1])
+        if self.x is None:
+            plans = flat_plans(self.program)
+            self._offer(plans[:, best_of(self.program.score(plans))])
+
+    def _shift_until_feasible(self, shifts: Iterable[float]) -> None:
+        """Move all prices by so many levels before rounding. That often relieves a capacity."""
+        program = self.program
+        spacing = np.zeros(program.size)
+        for variable, ladder in program.ladders.items():
+            spacing[variable] = np.ptp(ladder) / max(len(ladder) - 1, 1)
+        step = self.run.step(0.3)
+        for shift in shifts:
+            if self.x is not None:
+                return
+            shifted = np.clip(self.guide + shift * spacing, program.lower, program.upper)
+            self._offer(nearest_allowed_point(program, shifted, step.step(0.5)))
 
     def guess(self, width: int) -> None:
         """Look for a better plan near the guide."""
@@ -76,6 +94,7 @@ class PartSearch:
 
     def search_locally(self) -> None:
         """The last resort for a plan, and the only way to a better one where there is no table."""
+        self._shift_until_feasible([2, -2, 4, -4, 8, -8])
         start = self.guide if self.x is None else self.x
         self._offer(feasible_point_near(self.program, start, self.run.step(0.3)))
 
@@ -154,6 +173,7 @@ class PartSearch:
         )
         self._offer_plans(self.program, swept)
         self.bound = min(self.bound, losses.bound - swept.least.max())
+        self.lacks_memory = swept.was_full and width == widest
         return swept.was_full and width < widest
 
     def _tail_losses(self, losses: Losses, ceiling: float, width: int) -> Array:

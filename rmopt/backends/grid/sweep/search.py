@@ -40,7 +40,10 @@ def search(program: Program, run: Run, megabytes: float) -> Outcome:
             return outcome
         if run.stopped():
             break
-    return replace(outcome, stop_reason=run.stopped() or "no wider sweep can narrow the gap")
+    reason = "no wider sweep can narrow the gap"
+    if any(part.lacks_memory for part in parts):
+        reason = "a wider sweep would need more than max_megabytes"
+    return replace(outcome, stop_reason=run.stopped() or reason)
 
 
 def _work_on(parts: list[PartSearch], run: Run, megabytes: float) -> Iterator[str]:
