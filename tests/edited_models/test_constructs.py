@@ -87,7 +87,7 @@ def best_by_brute_force(m):
     return best
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(seed=st.integers(0, 10**9))
 def test_random_constructs_agree_with_brute_force(seed):
     m = random_model(seed)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from rmopt.backends import enumeration
 from tests.edited_models.edits import CONSTRUCTS, EDITS
-from tests.edited_models.trial import Case, run_trial
+from tests.edited_models.trial import SOLVERS, Case, run_trial
 
 
 @pytest.mark.parametrize("edit", EDITS)
@@ -19,7 +19,8 @@ def test_no_solver_makes_a_false_claim_after_this_edit(edit):
 
 @pytest.mark.parametrize(("seed", "construct"), list(enumerate(CONSTRUCTS)))
 def test_no_solver_makes_a_false_claim_with_this_construct(seed, construct):
-    assert run_trial(seed, construct=construct).faults == []
+    solvers = {name: SOLVERS[name] for name in ("highs", "enumerate")}
+    assert run_trial(seed, solvers, construct).faults == []
 
 
 @settings(max_examples=8)

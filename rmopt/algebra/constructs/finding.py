@@ -127,5 +127,5 @@ def _refuse_what_cannot_be_switched(block: Model) -> None:
     for member in _members(block, [pyo.Objective, pyo.SOSConstraint]):
         raise UnsupportedError(
             f"{member.name}: a disjunct cannot hold a component of type {member.ctype.__name__}; "
-            "move it out of the disjunct (for Piecewise, you can also pass pw_repn='INC')"
+            "move it out of the disjunct, with the whole Piecewise if it is part of one"
         )
