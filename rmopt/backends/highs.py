@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import highspy
 import numpy as np
+from scipy import sparse
 
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import Program
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.run import Options, Outcome, Run, Statistics
@@ -36,6 +38,36 @@ def solve(program: Program, run: Run) -> Outcome:
         return Outcome("nothing to choose", program.start, bound=value, bound_source="exhaustion")
     keep_objective = not _OPTIONS_IN_OBJECTIVE_UNITS.isdisjoint(run.options)
     return solve_in_safe_units(program, _solve, run, keep_objective)
+
+
+def best_packing(gains: Array, uses: sparse.csc_array, room: Array, most: Array) -> float:
+    """The maximum of `gains @ x` with `uses @ x <= room` and `0 <= x <= most`, or NaN.
+
+    For a quick LP whose coefficients are near 1, which is spared the set-up of `solve`.
+    """
+    unit = np.abs(gains).max(initial=0) or 1.0
+    highs = _quiet_highs()
+    _set_options(highs, {"presolve": "off"})
+    highs.passModel(
+        len(gains),
+        len(room),
+        uses.nnz,
+        highspy.MatrixFormat.kColwise,
+        highspy.ObjSense.kMaximize,
+        0.0,
+        gains / unit,
+        np.zeros(len(gains)),
+        most,
+        np.full(len(room), -np.inf),
+        room,
+        uses.indptr[:-1],
+        uses.indices,
+        uses.data,
+        np.zeros(len(gains), np.int32),
+    )
+    _run_in_thread(highs, Run())
+    is_solved = highs.getModelStatus() == _Status.kOptimal
+    return unit * highs.getObjectiveValue() if is_solved else np.nan
 
 
 def _solve(program: Program, run: Run) -> Outcome:

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from rmopt.algebra.program import Affine, Array, Program
+from rmopt.algebra.arrays import Array
 from rmopt.backends import highs
-from rmopt.backends.run import Run
 from rmopt.problems.hotel.curves import demand_factor
 from rmopt.problems.hotel.pools import pool_matrix
 from rmopt.problems.hotel.stay_nights import incidence_matrix
@@ -69,33 +68,10 @@ def best_use_of_rooms(
     if len(contested) == 0:
         return float(uncontested_profit)
 
-    program = _allocation_program(
-        incidence=incidence[:, contested].tocsr()[is_crowded],
-        wanted=wanted[contested],
-        margin=margin[contested],
-        available=available[is_crowded],
+    contested_profit = highs.best_packing(
+        gains=margin[contested],
+        uses=incidence[:, contested][is_crowded],
+        room=available[is_crowded],
+        most=wanted[contested],
     )
-    sold = highs.solve(program, Run(options={"presolve": "off"})).x
-    if sold is None:
-        return np.nan
-    return float(uncontested_profit + program.objective(sold))
-
-
-def _allocation_program(
-    incidence: sparse.csr_array, wanted: Array, margin: Array, available: Array
-) -> Program:
-    """Maximise `margin @ sold`, with `0 <= sold <= wanted` and `incidence @ sold <= available`."""
-    # Row 0 of a program is its objective, which has no limits.
-    matrix = sparse.csr_array(sparse.vstack([margin[None, :], incidence], "csr"))
-    row_count, stay_count = matrix.shape
-    return Program(
-        lower=np.zeros(stay_count),
-        upper=wanted,
-        start=wanted.copy(),
-        discrete=np.zeros(stay_count, bool),
-        ladders={},
-        layers=(),
-        rows=Affine(matrix, np.zeros(row_count)),
-        row_lower=np.full(row_count, -np.inf),
-        row_upper=np.append(np.inf, available),
-    )
+    return float(uncontested_profit + contested_profit)
