@@ -9,6 +9,7 @@ from pathlib import Path
 
 ALONE = [
     "hotel_nlp",
+    "hotel_resolve",
     "hotel_grid",
     "hotel_long_stays",
     "exponential_scaling",
