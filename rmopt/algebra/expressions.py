@@ -1,7 +1,7 @@
 """Read Pyomo expressions into affine forms over variables and shared nonlinear nodes."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from itertools import repeat
 
 import numpy as np
@@ -40,6 +40,10 @@ class Reader:
 
     def form(self, expression: Expression) -> Form:
         return _HANDLERS[type(expression)](self, expression)
+
+    def named_besides(self, named: Set[int]) -> set[int]:
+        """The ids of the other named expressions that have been read."""
+        return (self._named_forms.keys() - named) | (set(self._stepwise.named_ids) - named)
 
     def forget(self, named: Collection[int]) -> None:
         """Have these named expressions, given by id, read again when they are next met."""

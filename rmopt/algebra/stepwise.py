@@ -7,7 +7,7 @@ with one rounding.
 """
 
 import weakref
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from functools import reduce
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -42,6 +42,10 @@ class StepwiseReader:
         self._signed_variables: set[int] | None = None
         self._ranges_seen: dict[int, tuple[object, ...]] = {}  # by column
         self._any_discrete = domains.any_discrete
+
+    @property
+    def named_ids(self) -> Set[int]:
+        return self._named_forms.keys()
 
     def forget(self, named: Collection[int]) -> None:
         for key in named:

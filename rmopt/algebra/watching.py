@@ -40,6 +40,7 @@ class Watch:
         self._rows_with_bodies = [row for row in translation.components if row.ctype is not pyo.Var]
         for row in self._rows_with_bodies:
             self._walk(row)
+        self.named_ids = set(map(id, self._named))
         self._structure = self._read_structure()
         self._fixed = [variable for variable in self._variables if variable.fixed]
         self._numbers = self._read_numbers()

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rmopt
+from rmopt.proofs import branching
 
 ROOM = {"min_price": 40.0, "max_price": 240.0, "price_step": 40.0}
 NIGHTS = [("standard", f"2027-03-0{day}") for day in (1, 2, 3)]
@@ -91,6 +92,8 @@ def assert_like_a_fresh_solve(prepared, solver):
     assert again.usable == fresh.usable
     if fresh.usable:
         assert again.objective == pytest.approx(fresh.objective, rel=1e-6)
+        if again.bound is not None:
+            assert again.bound >= fresh.objective - 1e-7 * abs(fresh.objective)
         assert again.prices["occupancy"].tolist() == pytest.approx(
             fresh.prices["occupancy"].tolist(), rel=1e-3
         )
@@ -144,9 +147,84 @@ def test_a_solve_that_fails_leaves_nothing_stale():
     assert_like_a_fresh_solve(prepared, "ipopt")
 
 
-def test_a_warm_start_saves_iterations():
-    model = rmopt.load("hotel-month").build()
+def test_a_table_is_read_afresh_from_expressions_that_are_in_no_row():
+    model = small_model()
+    model.capacity.deactivate()
+    model.profit.expr = -sum((price - 90) ** 2 for price in model.price.values())
     prepared = rmopt.prepare(model, "ipopt")
-    cold = prepared.solve().details["iterations"]
+    prepared.solve()
+    model.elasticity["standard"] = -4
+    assert_like_a_fresh_solve(prepared, "ipopt")
+
+
+@pytest.mark.parametrize("solver", ["ipopt", "ipopt-casadi"])
+def test_a_small_change_leaves_ipopt_nothing_to_do(solver):
+    model = rmopt.load("hotel-month").build()
+    prepared = rmopt.prepare(model, solver)
+    prepared.solve()
     model.available["deluxe", "2027-03-05"] = 0.95 * model.available["deluxe", "2027-03-05"].value
-    assert prepared.solve().details["iterations"] <= cold / 2
+    assert prepared.solve().details["iterations"] == 0
+
+
+@pytest.mark.parametrize("centre", [0.0, 0.1])
+def test_a_peak_that_has_become_a_trough_is_not_followed(centre):
+    model = pyo.ConcreteModel()
+    model.bend = pyo.Param(initialize=-1.0, mutable=True)
+    model.centre = pyo.Param(initialize=0.0, mutable=True)
+    model.x = pyo.Var(bounds=(-1, 2), initialize=0.5)
+    model.gain = pyo.Objective(expr=model.bend * (model.x - model.centre) ** 2, sense=pyo.maximize)
+    prepared = rmopt.prepare(model, "ipopt", bound=False)
+    prepared.solve()
+    model.bend, model.centre = 1, centre
+    assert prepared.solve().objective > 0.9
+
+
+def hotel_with_binding_limits():
+    """Its proof needs LPs and cuts."""
+    room = {"min_price": 80.0, "max_price": 120.0}
+    return rmopt.synthetic.hotel(8, 3, turn_away=True, rooms={"standard": room}).build("nlp")
+
+
+def scale_available(m, night, factor):
+    m.available[night] = factor * m.available[night].value
+
+
+def scale_demand(m, night, factor):
+    m.demand[(*night, 2)] = factor * m.demand[(*night, 2)].value
+
+
+def scale_elasticity(m, night, factor):
+    m.elasticity["standard"] = factor * m.elasticity["standard"].value
+
+
+def scale_ceiling(m, night, factor):
+    m.price[night].setub(factor * 120)
+
+
+SCALINGS = st.tuples(
+    st.sampled_from([scale_available, scale_demand, scale_elasticity, scale_ceiling]),
+    st.sampled_from(NIGHTS),
+    st.sampled_from([1.001, 0.999, 1.03, 1.3, 0.8]),
+)
+
+
+@settings(max_examples=3)
+@given(st.lists(SCALINGS, min_size=2, max_size=2))
+def test_a_repeated_proof_bounds_the_answer_of_a_fresh_solve(changes):
+    model = hotel_with_binding_limits()
+    prepared = rmopt.prepare(model, "ipopt", gap=1e-4)
+    prepared.solve()
+    for edit, night, factor in changes:
+        edit(model, night, factor)
+        bound = prepared.solve().bound
+        assert bound >= rmopt.solve(model, "ipopt", bound=False).objective * (1 - 1e-9)
+
+
+def test_a_repeated_proof_needs_no_lp(monkeypatch):
+    model = hotel_with_binding_limits()
+    prepared = rmopt.prepare(model, "ipopt", gap=1e-4)
+    first = prepared.solve()
+    assert "narrowed" in first.bound_source
+    monkeypatch.setattr(branching, "estimate_multipliers", None)
+    scale_available(model, NIGHTS[0], 1.0001)
+    assert prepared.solve().status == "optimal"

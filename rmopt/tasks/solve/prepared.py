@@ -83,6 +83,8 @@ class Prepared:
         translation = self._statement.translation
         if watch is None or translation.spare_nodes > _MOST_SPARE_NODES * translation.program.width:
             return self._translate()
+        # A result's tables may have read expressions that are in no row, and so are not watched.
+        translation.reader.forget(translation.reader.named_besides(watch.named_ids))
         outline = outline_of(self.model)
         stale = watch.changes(outline)
         updated = stale and retranslate(translation, outline, stale.named, stale.rows)
