@@ -176,6 +176,10 @@ class _Choice:
 def _cheapest_steps(
     beam: _Beam, scorer: _Scorer, cutoff: float, width: int, budget: Budget
 ) -> _Choice:
+    """The best `width` ways to extend the plans by one level, of those that score below `cutoff`.
+
+    A step is numbered by its plan and its level. Plans are scored in chunks to bound the memory.
+    """
     columns = scorer.before_step(beam)
     keys = [beam.keys_before(node) for node, _ in scorer.reached]
     chunk = max(_CHUNK_NUMBERS // (scorer.level_count * columns.shape[1]), 1)
@@ -190,11 +194,12 @@ def _cheapest_steps(
         steps.append(first * scorer.level_count + kept)
         scores.append(score[kept])
         count += len(kept)
-        if count > 2 * width or first + chunk >= len(columns):
+        is_last_chunk = first + chunk >= len(columns)
+        if count > 2 * width or is_last_chunk:
             step, score = np.concatenate(steps), np.concatenate(scores)
             if count > width:
                 by_score = np.argpartition(score, width)
-                cutoff = score[by_score[width]]
+                cutoff = score[by_score[width]]  # the best score that was dropped
                 step, score = step[by_score[:width]], score[by_score[:width]]
             steps, scores, count = [step], [score], len(step)
     parents, levels = np.divmod(steps[0], scorer.level_count)

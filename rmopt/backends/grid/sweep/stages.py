@@ -89,34 +89,53 @@ def make_stages(
         _fill_tables(root, likely)
 
     nodes_at = defaultdict(list)
-    first, last = np.full((2, len(losses.home)), [[len(order)], [-1]])
-    for node in (node for root in roots for node in _nodes_under(root)):
-        nodes_at[node.position].append(node)
-    for factor in losses.factors:
-        positions = [position_of.get(variable, len(order)) for variable in factor.increments]
-        first[factor.limits] = np.minimum(first[factor.limits], min(positions))
-        last[factor.limits] = np.maximum(last[factor.limits], max(positions))
-    home = np.array([position_of.get(variable, 0) for variable in losses.home.tolist()], int)
-
+    for root in roots:
+        for node in _nodes_under(root):
+            nodes_at[node.position].append(node)
+    spans = _spans_of_limits(losses, position_of)
     untouched = _untouched_from(roots, len(order), len(losses.home))
+
     stages = []
     waiting: list[Node] = []
     for position, variable in enumerate(order):
         waiting = [node for node in waiting if node.position > position]
-        open_limits = limits[(first[limits] <= position) & (last[limits] >= position)]
+        is_open = (spans.first[limits] <= position) & (spans.last[limits] >= position)
+        open_limits = limits[is_open]
         stages.append(
             Stage(
                 variable=variable,
                 reached=nodes_at[position],
                 waiting=waiting,
                 open=open_limits,
-                is_judged=home[open_limits] <= position,
-                is_settled=last[open_limits] == position,
+                is_judged=spans.home[open_limits] <= position,
+                is_settled=spans.last[open_limits] == position,
                 untouched=untouched[position + 1][:, open_limits],
             )
         )
-        waiting = waiting + [c for node in nodes_at[position] for c in node.children.values()]
+        branches = [child for node in nodes_at[position] for child in node.children.values()]
+        waiting = waiting + branches
     return stages
+
+
+@dataclass(frozen=True, eq=False)
+class _Spans:
+    """For each limit, the positions in the sweep of its first, its last and its home variable."""
+
+    first: Indices
+    last: Indices
+    home: Indices
+
+
+def _spans_of_limits(losses: Losses, position_of: Mapping[int, int]) -> _Spans:
+    never = len(position_of)
+    first = np.full(len(losses.home), never)
+    last = np.full(len(losses.home), -1)
+    for factor in losses.factors:
+        positions = [position_of.get(variable, never) for variable in factor.increments]
+        first[factor.limits] = np.minimum(first[factor.limits], min(positions))
+        last[factor.limits] = np.maximum(last[factor.limits], max(positions))
+    home = np.array([position_of.get(variable, 0) for variable in losses.home.tolist()], int)
+    return _Spans(first, last, home)
 
 
 def _grow_trees(
