@@ -16,6 +16,8 @@ from rmopt.proofs.verdict import Status
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from rmopt.algebra.pyomo_types import Model
+
 Domain = Literal["continuous", "grid", "relaxation"]
 
 
@@ -109,6 +111,40 @@ class Result:
             "seconds": self.timings["total"],
             "note": self.stop_reason,
         }
+
+    def load_into(self, model: "Model") -> None:
+        """Write the answer into a Pyomo model, by component name.
+
+        The model's import suffixes `dual`, `rc` and `slack` are filled too, as docs/pyomo.md says.
+
+        Args:
+            model: The model that was solved, or one with the same variables, such as its clone.
+
+        Raises:
+            InputError: There is no answer, or the model does not match. Nothing is written then.
+
+        Example:
+            >>> model = rmopt.load("hotel-week").build()
+            >>> result = rmopt.solve(model)
+            >>> result.load_into(model)
+            >>> round(model.profit()) == round(result.objective)
+            True
+        """
+        # Pyomo is slow to import, and the loader imports this module.
+        from pyomo.opt import SolverResults
+
+        from rmopt.algebra.statement import read_model
+        from rmopt.problems.loading import NamedAnswer, load_solution
+
+        if not self.usable:
+            raise InputError(f"there is no answer to load: the status is {self.status}")
+        if not self.values:
+            raise InputError("the result has no variables to load; solve a Pyomo model")
+        answer = NamedAnswer(self, model, read_model(model))
+        answer.require_match()
+        results = SolverResults()
+        answer.add_to(results)
+        load_solution(model, results)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the whole result in JSON's own types.
