@@ -11,16 +11,17 @@ Here u holds the arguments of all nodes, and S each node's second derivatives by
 times the node's weight in the Lagrangian.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.arrays import Array, Indices
+from rmopt.algebra.arrays import Affine, Array, Indices
 from rmopt.algebra.operations import OPERATIONS
 from rmopt.algebra.partials import PARTIALS
-from rmopt.algebra.patterns import Pattern, TimesConstant, product
+from rmopt.algebra.patterns import Pattern, TimesConstant, product, times_vector
 from rmopt.algebra.program import Layer, Program
 
 # A node that sums more nodes than this couples too many linear forms for them to stay separate.
@@ -62,12 +63,12 @@ class Derivatives:
 
     def hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
         """That of the Lagrangian, `weight * cost + multipliers @ bodies`."""
-        return self._at(x).hessian(np.append(-weight, multipliers))
+        return self._at(x).hessian(np.concatenate(([-weight], multipliers)))
 
     def _at(self, x: Array) -> "_Point":
         """A solver asks for several things at one point, and they share their work."""
-        if self._point is None or not np.array_equal(x, self._point.x):
-            self._point = _Point(self._chain, x.copy())
+        if self._point is None or x.tobytes() != self._point.key:
+            self._point = _Point(self._chain, x)
         return self._point
 
 
@@ -78,7 +79,7 @@ class _Link:
         self.partials = PARTIALS[layer.operation]
         self.count = len(layer)
         self.reads = reads  # du/dw
-        self.read_by = reads.T
+        self.read_by = times_vector(reads.T)
         self.nodes = slice(w_by_v.shape[0], w_by_v.shape[0] + len(layer))  # in w
 
         # Each first derivative belongs to one node and one entry of u.
@@ -94,16 +95,17 @@ class _Link:
         return np.add.outer(self.count * np.array(positions, int), np.arange(self.count)).ravel()
 
     def slopes(self, arguments: list[Array]) -> Array:
-        return np.ravel([formula(*arguments) for formula in self.partials.first.values()])
+        return np.array([formula(*arguments) for formula in self.partials.first.values()]).ravel()
 
     def curvatures(self, arguments: list[Array], weights: Array) -> Array:
         """The entries of S. A node without weight adds nothing, even where it is undefined."""
         formulas = self.partials.second.values()
-        return np.ravel([np.where(weights, weights * f(*arguments), 0) for f in formulas])
+        terms = [np.where(weights, weights * formula(*arguments), 0) for formula in formulas]
+        return np.array(terms).ravel()
 
     def pull_back(self, by_slope: Array) -> Array:
         """Pass a weight for each first derivative on to the entries of w that are read."""
-        return self.read_by @ np.bincount(self.arguments, by_slope, self.reads.shape[0])
+        return self.read_by(np.bincount(self.arguments, by_slope, self.reads.shape[0]))
 
 
 class _Chain:
@@ -112,9 +114,11 @@ class _Chain:
     def __init__(self, program: Program) -> None:
         # No reference to the program, which remembers its derivatives.
         self.spans = list(program.spans())
-        self.row_values = program.rows
+        self.width = program.width
+        self.argument_values = [list(map(_at_point, layer.arguments)) for layer in program.layers]
+        self.row_values = _at_point(program.rows)
         self.forms, reads, self.rows = _in_linear_forms(program)  # A, du/dw and R
-        self.read_by_rows = self.rows.T
+        self.read_by_rows = times_vector(self.rows.T)
         form_count = self.forms.shape[0]
         w_by_v = Pattern(np.arange(form_count), np.arange(form_count), (form_count, form_count))
         u_by_v = [Pattern(np.arange(0), np.arange(0), (0, form_count))]
@@ -165,13 +169,13 @@ class _Point:
 
     @np.errstate(all="ignore")
     def __init__(self, chain: _Chain, x: Array) -> None:
-        self.x = x
+        self.key = x.tobytes()  # which is quicker to compare than an array
         self._chain = chain
         self._arguments: list[list[Array]] = []  # by layer
-        z = np.zeros(chain.row_values.matrix.shape[1])
+        z = np.zeros(chain.width)
         z[: len(x)] = x
-        for span, layer in chain.spans:
-            self._arguments.append([argument(z) for argument in layer.arguments])
+        for (span, layer), arguments in zip(chain.spans, chain.argument_values, strict=True):
+            self._arguments.append([argument(z) for argument in arguments])
             z[span] = OPERATIONS[layer.operation](*self._arguments[-1])
         self.rows = chain.row_values(z)
 
@@ -187,7 +191,7 @@ class _Point:
     def hessian(self, row_weights: Array) -> Array:
         """That of a weighted sum of the rows."""
         chain = self._chain
-        weights = chain.read_by_rows @ row_weights  # of each entry of w
+        weights = chain.read_by_rows(row_weights)  # of each entry of w
         for link, slopes in zip(reversed(chain.links), reversed(self._slopes), strict=True):
             weights[: link.nodes.start] += link.pull_back(slopes * weights[link.nodes][link.owners])
         curvatures = [
@@ -215,6 +219,11 @@ class _Point:
         if not all(np.isfinite(by_layer).all() for by_layer in slopes):
             return _without_idle_nodes(self._chain, slopes)
         return slopes
+
+
+def _at_point(affine: Affine) -> Callable[[Array], Array]:
+    multiply = times_vector(affine.matrix)
+    return lambda z: multiply(z) + affine.offset
 
 
 def _without_idle_nodes(chain: _Chain, slopes: list[Array]) -> list[Array]:

@@ -24,7 +24,7 @@ def _smooth(first: Formula, second: Formula) -> Partials:
 
 
 def _one(argument: Array, *_others: Array) -> Array:
-    return np.ones_like(argument)
+    return np.ones(argument.shape)
 
 
 def _monomial(factor: Array, base: Array, exponent: Array) -> Array:

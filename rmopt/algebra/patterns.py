@@ -17,6 +17,8 @@ from rmopt.algebra.arrays import Array, Indices
 _MOST_LISTED = 1_000_000
 # About this many multiplications of full arrays take the time of one in a sparse product.
 _DENSE_ADVANTAGE = 20
+# With fewer entries than this, SciPy spends longer on checking its arguments than on multiplying.
+_FEW_ENTRIES = 200
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,19 @@ class Pattern:
         array = np.zeros(self.shape)
         array[self.rows, self.columns] = values
         return array
+
+
+def times_vector(matrix: sparse.sparray) -> Callable[[Array], Array]:
+    """The function that multiplies a vector by this matrix."""
+    if not 0 < matrix.nnz < _FEW_ENTRIES:
+        return matrix.dot
+    by_row = matrix.tocsr()
+    return _times_listed(Pattern.of(by_row), by_row.data)
+
+
+def _times_listed(pattern: Pattern, values: Array) -> Callable[[Array], Array]:
+    rows, columns, height = pattern.rows, pattern.columns, pattern.shape[0]
+    return lambda vector: np.bincount(rows, values * vector[columns], height)
 
 
 class Product(ABC):
@@ -125,10 +140,13 @@ class _ListedProduct(Product):
         self.pattern = Pattern(*np.divmod(distinct, width), (height, width))
 
     def __call__(self, left: Array, right: Array) -> Array:
-        return np.bincount(self._sum, np.repeat(left, self._partners) * right[self._right])
+        return np.bincount(self._sum, left.repeat(self._partners) * right[self._right])
 
     def with_constant(self, right: Array) -> Callable[[Array], Array]:
         shape = len(self.pattern), len(self._partners)
+        if 0 < len(self._sum) < _FEW_ENTRIES:
+            lefts = np.arange(shape[1]).repeat(self._partners)
+            return _times_listed(Pattern(self._sum, lefts, shape), right[self._right])
         return sparse.csc_array((right[self._right], self._sum, self._first_pairs), shape).dot
 
 

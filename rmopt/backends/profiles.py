@@ -2,6 +2,7 @@
 
 import importlib
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from types import ModuleType, UnionType
 
@@ -90,7 +91,12 @@ class Profile:
 
 
 def profile_names() -> list[str]:
-    return sorted(path.stem for path in bundled("solvers").glob("*.toml"))
+    return sorted(_bundled_paths())
+
+
+@cache
+def _bundled_paths() -> dict[str, Path]:
+    return {path.stem: path for path in bundled("solvers").glob("*.toml")}
 
 
 def load_profile(solver: str | Path) -> Profile:
@@ -117,8 +123,8 @@ def load_profile(solver: str | Path) -> Profile:
 
 
 def _profile_path(solver: str | Path) -> Path:
-    if str(solver) in profile_names():
-        return bundled("solvers") / f"{solver}.toml"
+    if str(solver) in _bundled_paths():
+        return _bundled_paths()[str(solver)]
     path = Path(solver)
     if path.suffix.lower() == ".toml" or path.is_file():
         return path
