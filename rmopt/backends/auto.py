@@ -15,6 +15,7 @@ from rmopt.backends import dp, genetic, highs
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.dispatch import require, solve_with
 from rmopt.backends.grid.rounding import round_and_repair
+from rmopt.backends.ipopt_search import local_search
 from rmopt.backends.linearised import solve_linearised
 from rmopt.backends.options import refuse_options
 from rmopt.backends.profiles import BACKENDS
@@ -68,7 +69,26 @@ def _solve_continuous(program: Program, run: Run, attempts: "_Attempts") -> None
     is_open = attempts.best.x is None or (run.prove and attempts.gap() > _CLOSE_GAP)
     is_small = program.size <= _FEW_VARIABLES and np.isfinite(program.upper - program.lower).all()
     if is_open and is_small:
-        attempts.use("scip", "the model is small and has no close bound", run.step(seconds=10))
+        brief = run.step(seconds=_seconds_for_scip(program, attempts.best))
+        attempts.use("scip", "the model is small and has no close bound", brief)
+    if ran and attempts.best_method == "scip" and attempts.best.x is not None and not run.stopped():
+        attempts.best = _with_duals(program, attempts.best, run)
+
+
+def _seconds_for_scip(program: Program, best: Outcome) -> float:
+    """At an objective of zero only an exact bound is close. SCIP finds that at once or never."""
+    is_at_zero = abs(best.value(program)) < 1e-9 and best.bound < 1e-3
+    return 1 if is_at_zero else 10
+
+
+def _with_duals(program: Program, outcome: Outcome, run: Run) -> Outcome:
+    """SCIP gives no duals, so IPOPT climbs from its point. That must cost no value and no proof."""
+    climb = local_search(program, run.step(options={"max_iter": 80}), outcome.x)
+    value = outcome.value(program)
+    to_reach = outcome.bound if run.closes(value, outcome.bound) else value
+    if not climb.local_optimum or not run.closes(climb.value(program), to_reach):
+        return outcome
+    return replace(outcome, x=climb.x, duals=climb.duals, local_optimum=True)
 
 
 def _carry_on(program: Program, run: Run, attempts: "_Attempts") -> None:

@@ -1,7 +1,9 @@
 """Climb to a local optimum with IPOPT, from one start or several."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -13,6 +15,10 @@ from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, WARM_START, IpoptAns
 from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError
+
+_ENOUGH_AGREEING = 7  # further starts that all end on the known peak
+_MOST_SAMPLES = 4000
+_SAMPLING_WORK = 100_000  # entries of z: a few milliseconds
 
 
 def local_search(program: Program, run: Run, start: Array | None = None) -> Outcome:
@@ -26,6 +32,14 @@ def local_search(program: Program, run: Run, start: Array | None = None) -> Outc
     if best.x is None and run.stopped() and program.accepts(start):
         return replace(best, x=start)
     return best
+
+
+def further_search(program: Program, run: Run, known: Outcome) -> Outcome:
+    """A search from several starts, which ends early if all agree with a known local optimum."""
+    search = _Search(program, run, program.nearest(program.start))
+    if not known.local_optimum or not len(search.free):
+        return local_search(program, run)
+    return search.best_further_climb(known)
 
 
 def resumed_search(program: Program, run: Run, earlier: Outcome) -> Outcome:
@@ -61,6 +75,36 @@ class _Search:
         units = Units.at(self.core, first)
         starts = _starts(self.core, first, self.start_count, self.run.seed)
         return self._in_finer_units(max(self._climbs(units, starts), key=self._merit), units)
+
+    def best_further_climb(self, known: Outcome) -> Outcome:
+        first = self.start[self.free]
+        units = Units.at(self.core, first)
+        starts = _starts(self.core, first, self.start_count, self.run.seed)
+        if self.run.earlier is None:
+            next(starts)  # the known optimum came from the model's own start
+        peak = known.value(self.program)
+        ends: list[Outcome] = []
+        for end in self._climbs(units, chain(self._better_sample(first, peak), starts)):
+            ends.append(end)
+            if len(ends) == _ENOUGH_AGREEING and all(self._is_at(peak, end) for end in ends):
+                return known
+        best = self._in_finer_units(max(ends, key=self._merit), units)
+        return max(known, best, key=self._merit)
+
+    def _better_sample(self, first: Array, peak: float) -> list[Array]:
+        """A point above the peak, if sampling finds one. It sees hills that few starts lead to."""
+        count = min(_MOST_SAMPLES, max(1, _SAMPLING_WORK // self.core.width))
+        lower, upper = _ranges(self.core, first)
+        shares = np.random.default_rng(self.run.seed).random((count, len(first)))
+        points = lower + (upper - lower) * shares
+        objective, violation = self.core.score(points.T)
+        values = np.where(violation == 0, objective, -np.inf)
+        return [points[values.argmax()]] if values.max() > peak else []
+
+    def _is_at(self, peak: float, end: Outcome) -> bool:
+        return end.local_optimum and math.isclose(
+            end.value(self.program), peak, rel_tol=1e-7, abs_tol=1e-12
+        )
 
     def warm_climb(self, duals: Array) -> Outcome | None:
         """None if the peak is out of easy reach. IPOPT then does better without the duals."""
@@ -146,10 +190,16 @@ def _moving_rows(program: Program, free: Indices) -> Indices:
 def _starts(program: Program, first: Array, count: int, seed: int) -> Iterator[Array]:
     """The model's own start, then a Latin hypercube over the variables' ranges."""
     yield first
-    reach = 3 * np.maximum(1, np.abs(first))
-    lower = np.where(np.isfinite(program.lower), program.lower, first - reach)
-    upper = np.where(np.isfinite(program.upper), program.upper, first + reach)
+    lower, upper = _ranges(program, first)
     random = np.random.default_rng(seed)
     strata = random.permuted(np.tile(np.arange(count - 1), (program.size, 1)), axis=1)
     for stratum in strata.T:
         yield lower + (upper - lower) * (stratum + random.random(program.size)) / (count - 1)
+
+
+def _ranges(program: Program, first: Array) -> tuple[Array, Array]:
+    """The variables' bounds, with a point some way from the start for any that is missing."""
+    reach = 3 * np.maximum(1, np.abs(first))
+    lower = np.where(np.isfinite(program.lower), program.lower, first - reach)
+    upper = np.where(np.isfinite(program.upper), program.upper, first + reach)
+    return lower, upper

@@ -29,13 +29,18 @@ _SMALLEST_EXTENT = 1e-12
 _THINNEST_SIDE = 0.02  # against the extent of the box's longest side
 
 
+def suits_boxes(program: Program) -> bool:
+    """Whether the variables that can move are few, and all bounded."""
+    ranges = (program.upper - program.lower)[program.movable]
+    return 0 < len(ranges) <= _MOST_VARIABLES and bool(np.isfinite(ranges).all())
+
+
 def box_bound(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
     """A bound or a proof of infeasibility, and a point if one beats the outcome's."""
-    free = np.flatnonzero(program.movable)
-    ranges = (program.upper - program.lower)[free]
-    if not 0 < len(free) <= _MOST_VARIABLES or np.isinf(ranges).any():
+    if not suits_boxes(program):
         return Outcome("too many variables, or unbounded ones")
 
+    free = np.flatnonzero(program.movable)
     start = program.nearest(program.start)
     duals = np.zeros(len(program.rows)) if outcome.duals is None else outcome.duals
     search = _Search(program.restricted(free, start), duals, outcome.value(program))
