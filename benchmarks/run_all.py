@@ -10,6 +10,7 @@ from pathlib import Path
 ALONE = [
     "hotel_nlp",
     "hotel_resolve",
+    "small_models",
     "hotel_grid",
     "hotel_long_stays",
     "exponential_scaling",
