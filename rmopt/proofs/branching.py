@@ -54,7 +54,6 @@ _LP_FAILED = 10  # multipliers that widen the gap so many times over are not kep
 _WITHIN_REACH = 10  # times the gap asked for; a search that is this close
 _PATIENCE = 5  # may stall for so many times as long
 _STILL_GOOD = 1.5  # times the gap that they once left, at which earlier multipliers spare an LP
-_WORK_OF_A_REPEAT = 0.1  # the share of a step's work that is left without its LP
 _ROUNDING = 1e-9  # of the objective
 
 
@@ -217,15 +216,14 @@ class _Search:
                 self._climb()
         node = heapq.heappop(self.nodes)
         regions = self._next_regions(node, precedent)
-        shares = 0.0 if regions else 1.0
         for region, earlier in zip_longest(regions, precedent.children[: len(regions)]):
             child = self._bounded(region, node, earlier)
-            shares += _WORK_OF_A_REPEAT if child.precedent else 1
             if self.budget.precedents:
                 node.record.children.append(child.record)
             if child.bound > self.value:
                 heapq.heappush(self.nodes, child)
-        return int(shares * (len(node.focus) + _WORK_OF_A_STEP))
+        # A repeated step counts in full, so that a re-solve gives up where a fresh solve would.
+        return max(len(regions), 1) * (len(node.focus) + _WORK_OF_A_STEP)
 
     def _next_regions(self, node: _Node, precedent: Step) -> list[Region]:
         """The node's region narrowed, and halved if that is its precedent or it has stalled."""
