@@ -13,19 +13,19 @@ import rmopt
 TRIALS = 5
 
 
-def lower(name, count, most, model, random):
-    """Lower some members of a parameter, or all, each by a random share of up to `most`."""
+def change(name, count, most, model, random):
+    """Change some members of a parameter, or all, each by a random share of up to `most`."""
     members = list(model.component(name).values())
     for number in random.choice(len(members), count or len(members), replace=False):
-        members[number].value *= 1 - random.uniform(0, most)
+        members[number].value *= 1 + random.uniform(-most, most)
 
 
 EDITS = {
-    "`available`, one night by up to 10%": partial(lower, "available", 1, 0.1),
-    "`available`, ten nights by up to 10%": partial(lower, "available", 10, 0.1),
-    "`available`, all nights by up to 5%": partial(lower, "available", None, 0.05),
-    "`demand`, ten stays by up to 20%": partial(lower, "demand", 10, 0.2),
-    "`elasticity` by up to 5%": partial(lower, "elasticity", None, 0.05),
+    "`available`, one night by up to 10%": partial(change, "available", 1, 0.1),
+    "`available`, ten nights by up to 10%": partial(change, "available", 10, 0.1),
+    "`available`, all nights by up to 5%": partial(change, "available", None, 0.05),
+    "`demand`, ten stays by up to 20%": partial(change, "demand", 10, 0.2),
+    "`elasticity` by up to 5%": partial(change, "elasticity", None, 0.05),
 }
 
 
@@ -60,7 +60,7 @@ def main():
             times = [f"{1000 * median(seconds):.0f}" for seconds in (again, fresh)]
             ratio = f"{median(np.divide(fresh, again)):.1f}"
             rows.append((name, label, *times, ratio, f"{sum(proved)} and {sum(fresh_proved)}"))
-    header = "hotel", "lowered", "re-solve, ms", "fresh, ms", "ratio", f"`optimal` of {TRIALS}"
+    header = "hotel", "raised or lowered", "re-solve, ms", "fresh, ms", "ratio", f"`optimal` of {TRIALS}"
     print_table("Solving a year again", header, rows)
 
 

@@ -15,9 +15,10 @@ from rmopt.algebra.arrays import Array, Mask
 from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 
 _MOST_STEPS = 20
-_MOST_SETBACKS = 2  # steps after which the error is no smaller
+_MOST_SETBACKS = 1  # steps after which the error is no smaller
 _TOLERANCE = 2e-11  # within IPOPT's
 _QUICK = 0.05  # a factorisation serves for as long as each step leaves this share of the error
+_GRIP = 1e3  # so that a row follows a limit that has moved away, until its multiplier runs out
 _DAMPING = 1e-9  # on the diagonal, so that limits may be redundant and variables linear
 
 
@@ -74,7 +75,7 @@ def _conditions(nlp: ScaledNlp, x: Array, multipliers: Array) -> tuple[Array, Ma
     pushed_x = x + nlp.bound_multipliers(x, multipliers)
     allowed_x = np.clip(pushed_x, nlp.lower, nlp.upper)
     bodies = nlp.bodies(x)
-    pushed_bodies = bodies + multipliers
+    pushed_bodies = bodies + _GRIP * multipliers
     allowed_bodies = np.clip(pushed_bodies, nlp.row_lower, nlp.row_upper)
     binds = (allowed_bodies != pushed_bodies) | (nlp.row_lower == nlp.row_upper)
     row_misses = np.where(binds, bodies - allowed_bodies, multipliers)

@@ -166,6 +166,15 @@ def test_a_small_change_leaves_ipopt_nothing_to_do(solver):
     assert prepared.solve().details["iterations"] == 0
 
 
+def test_a_binding_limit_is_followed_when_it_is_raised():
+    model = rmopt.synthetic.hotel(10, 4).build()
+    model.available[NIGHTS[2]] = 80
+    prepared = rmopt.prepare(model, "ipopt")
+    prepared.solve()
+    model.available[NIGHTS[2]] = 105
+    assert prepared.solve().details["iterations"] == 0
+
+
 @pytest.mark.parametrize("centre", [0.0, 0.1])
 def test_a_peak_that_has_become_a_trough_is_not_followed(centre):
     model = pyo.ConcreteModel()
