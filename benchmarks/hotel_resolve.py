@@ -60,7 +60,7 @@ def main():
             times = [f"{1000 * median(seconds):.0f}" for seconds in (again, fresh)]
             ratio = f"{median(np.divide(fresh, again)):.1f}"
             rows.append((name, label, *times, ratio, f"{sum(proved)} and {sum(fresh_proved)}"))
-    header = "hotel", "raised or lowered", "re-solve, ms", "fresh, ms", "ratio", f"`optimal` of {TRIALS}"
+    header = "hotel", "changed", "re-solve, ms", "fresh, ms", "ratio", f"`optimal` of {TRIALS}"
     print_table("Solving a year again", header, rows)
 
 
