@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.backends import dp, genetic, highs
 from rmopt.backends.abilities import Abilities
 from rmopt.backends.dispatch import require, solve_with
-from rmopt.backends.grid.rounding import round_and_repair
+from rmopt.backends.grid.rounding import optimise_continuous_part, round_and_repair
 from rmopt.backends.ipopt_search import local_search
 from rmopt.backends.linearised import solve_linearised
 from rmopt.backends.options import refuse_options
@@ -22,6 +23,7 @@ from rmopt.backends.profiles import BACKENDS
 from rmopt.backends.run import Options, Outcome, Run
 from rmopt.errors import UnsupportedError
 from rmopt.proofs.budget import relative_gap
+from rmopt.proofs.mesh_search import search_meshes
 
 ABILITIES = Abilities("auto", policies=True, own_proofs=True)
 solve_policy = dp.solve_policy
@@ -29,7 +31,9 @@ solve_policy = dp.solve_policy
 LARGEST_MIP = 60_000  # variables; beyond this HiGHS seldom leaves its first LP in a minute
 _FEW_VARIABLES = 30  # with which SCIP stands a chance on a model that has no other bound
 _FEW_MIXED_VARIABLES = 200
+_FEW_INTEGERS = 200
 _CLOSE_GAP = 0.01
+_SECONDS_WHEN_CLOSE = 2.0  # for each further method on a mixed model
 _CUT_SHORT = ("time limit", "iteration limit")
 _MORE_ITERATIONS = 3000
 
@@ -112,8 +116,8 @@ def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
     def round_continuous_optimum() -> Outcome:
         return round_and_repair(program, run.step(0.8))
 
-    def evolve_best() -> Outcome:
-        one_start = run.step(options={"starts": 1})
+    def evolve_best(step: Run) -> Outcome:
+        one_start = step.step(options={"starts": 1})
         return _evolve(program, replace(one_start, warm_start=attempts.best.x))
 
     attempts.use("enumerate", "it is quickest on a sparse model", run.step(0.7))
@@ -121,12 +125,26 @@ def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
     if not ran:
         reason = "the continuous optimum gives a start and a bound"
         attempts.make("rounding", reason, round_continuous_optimum)
-    # Continuous variables inside nonlinear terms rule out both proofs above, and leave SCIP's.
+    # Continuous variables inside nonlinear terms rule out both proofs above.
     is_mixed = not program.discrete[program.movable].all()
+    if is_mixed and not ran and np.count_nonzero(program.discrete) <= _FEW_INTEGERS:
+        reason = "the model has few integers beside its continuous variables"
+        attempts.make("branching", reason, lambda: _branch(program, attempts.best, run.step(0.8)))
+    is_close = is_mixed and attempts.gap() <= _CLOSE_GAP
     most_variables = _FEW_MIXED_VARIABLES if is_mixed else _FEW_VARIABLES
     if np.count_nonzero(program.movable) <= most_variables:
-        attempts.use("scip", "the model is small and nothing proved the optimum", run.step(0.6))
-    attempts.make("ga", "nothing proved the optimum", evolve_best)
+        step = run.step(0.6, seconds=_SECONDS_WHEN_CLOSE if is_close else np.inf)
+        attempts.use("scip", "the model is small and nothing proved the optimum", step)
+    step = run.step(seconds=_SECONDS_WHEN_CLOSE if is_close else np.inf)
+    attempts.make("ga", "nothing proved the optimum", lambda: evolve_best(step))
+
+
+def _branch(program: Program, best: Outcome, run: Run) -> Outcome:
+    def climb(part: Program, start: Array) -> Outcome:
+        return Outcome("climbed", optimise_continuous_part(part, start, run))
+
+    known = Outcome("branched on the integers", best.x)
+    return search_meshes(program.tightened, known, run, climb)
 
 
 def _evolve(program: Program, run: Run) -> Outcome:

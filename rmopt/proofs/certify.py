@@ -9,10 +9,11 @@ from rmopt.algebra.curves import Curves, find_curves
 from rmopt.algebra.program import Program
 from rmopt.proofs.boxes import box_bound
 from rmopt.proofs.branching import Restart, narrow_gap, narrow_gap_quickly
-from rmopt.proofs.budget import Budget
+from rmopt.proofs.budget import Budget, relative_gap
 from rmopt.proofs.hull import hull_bound
 from rmopt.proofs.infeasibility import settle_feasibility
 from rmopt.proofs.lagrangian import lagrangian_bound, tangent_tilts
+from rmopt.proofs.mesh_search import search_meshes
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.unboundedness import is_unbounded
 
@@ -22,6 +23,8 @@ _SECONDS_PER_PROOF = 20.0
 _BOX_PASSES = 2
 # At a kink the first point may be far from the best, and then its duals and units are poor.
 _KINK_PASSES = 4
+# A narrower gap is not worth the seconds that meshes take.
+_WIDE_GAP = 5e-3
 
 
 def certify(program: Program, outcome: Outcome, budget: Budget, restart: Restart) -> Outcome:
@@ -29,7 +32,8 @@ def certify(program: Program, outcome: Outcome, budget: Budget, restart: Restart
     program = program.tightened
     if outcome.x is not None:
         outcome = _by_curves_repeatedly(program, outcome, budget, restart)
-    return _by_boxes(program, outcome, budget, restart)
+    outcome = _by_boxes(program, outcome, budget, restart)
+    return _by_meshes(program, outcome, budget, restart)
 
 
 def quick_bound(program: Program, outcome: Outcome, budget: Budget) -> Outcome:
@@ -143,3 +147,18 @@ def _by_boxes(program: Program, outcome: Outcome, budget: Budget, restart: Resta
             return outcome.with_bound(found.bound, found.bound_source)
         outcome = restart(program, found.x).merged(found, program).merged(outcome, program)
     return outcome
+
+
+def _by_meshes(program: Program, outcome: Outcome, budget: Budget, restart: Restart) -> Outcome:
+    """Branch and bound on terms of any shape, if the other proofs leave a wide gap."""
+    value = outcome.value(program)
+    is_close = relative_gap(value, outcome.bound) <= max(budget.gap, _WIDE_GAP)
+    if outcome.x is None or outcome.proved or is_close or budget.stopped():
+        return outcome
+    found = search_meshes(program, outcome, budget.limited(0.9), restart)
+    if found.x is None or budget.closes(value, found.value(program)):
+        return outcome.with_bound(found.bound, found.bound_source)
+    # A last climb gives the better point its duals.
+    climbed = restart(program, found.x)
+    best = climbed if budget.closes(climbed.value(program), found.value(program)) else found
+    return best.with_bound(found.bound, found.bound_source)

@@ -1,0 +1,231 @@
+"""Branch and bound over meshes, for terms of any shape and for integers beside them."""
+
+import heapq
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rmopt.algebra.arrays import Array
+from rmopt.algebra.components import Part, independent_parts
+from rmopt.algebra.program import Program
+from rmopt.proofs.branching import Restart
+from rmopt.proofs.budget import Budget, relative_gap
+from rmopt.proofs.mesh_bound import Box, MeshBound, MeshRelaxation
+from rmopt.proofs.mesh_lp import MeshLp
+from rmopt.proofs.meshes import enclose
+from rmopt.proofs.outcome import Outcome
+
+SOURCE = "branch and bound on the Lagrangian relaxation over meshes"
+
+_MOST_NODES = 6_000  # of a program
+_MOST_PARTS = 16
+# Work is counted in meshes bounded, of which 10,000 take about a second.
+_MOST_WORK = 60_000
+_WORK_WHEN_CLOSE = 10_000
+_CLOSE_GAP = 5e-3
+_WORK_OF_A_ROUND = 10  # besides its meshes
+_WORK_OF_A_CLIMB = 200
+_LP_WORK = 1e-3  # for each row in each simplex iteration
+_STALL_SHARE = 0.95  # twice the work must shrink the gap to this share of itself
+_MOST_ROUNDS = 60  # of the LP on one box
+_WORTHWHILE_SHARE = 0.1  # of a box's gap, that further rounds must be able to close
+_WHOLE = 1e-6  # an LP's integer is as near as this to a whole number
+
+
+def search_meshes(program: Program, outcome: Outcome, budget: Budget, restart: Restart) -> Outcome:
+    """The outcome with any better bound and point. `restart` must keep to the integers."""
+    if program.width - program.size > _MOST_NODES or not program.movable.any():
+        return outcome
+    searches = []
+    for part in independent_parts(program, _MOST_PARTS):
+        enclosure = enclose(part.program, budget)
+        relaxation = enclosure and MeshRelaxation(enclosure)
+        box = relaxation and relaxation.whole()
+        if relaxation is None or box is None:
+            return outcome
+        searches.append(_Search(part, relaxation, box, budget, restart))
+        if outcome.x is not None:
+            searches[-1].offer(Outcome("given", outcome.x[part.variables]))
+    _advance(searches, budget)
+    bound = _totals(searches)[1]
+    # With no point and no box left the program is infeasible, which is for other proofs to say.
+    outcome = outcome.merged(_joined(program, searches), program)
+    return outcome if outcome.x is None else outcome.with_bound(bound, SOURCE)
+
+
+def _advance(searches: list["_Search"], budget: Budget) -> None:
+    """Work on the part with the widest gap, until the gap closes or stalls or the work is spent."""
+    checked_work, checked_gap = _WORK_WHEN_CLOSE / 2, np.inf
+    while not budget.stopped():
+        value, bound = _totals(searches)
+        gap = relative_gap(value, bound)
+        work = sum(search.work for search in searches)
+        open_searches = [search for search in searches if search.nodes]
+        if budget.closes(value, bound) or not open_searches:
+            return
+        if work > (_WORK_WHEN_CLOSE if gap < _CLOSE_GAP else _MOST_WORK) and np.isfinite(bound):
+            return
+        if work > 2 * checked_work:
+            if gap >= _STALL_SHARE * checked_gap and work > 2 * _WORK_WHEN_CLOSE:
+                return
+            checked_work, checked_gap = work, gap
+        max(open_searches, key=lambda search: search.bound - search.value).step()
+        budget.report("branch and bound over meshes")
+
+
+def _totals(searches: list["_Search"]) -> tuple[float, float]:
+    """The best value and the bound of the whole program."""
+    return sum(search.value for search in searches), sum(search.bound for search in searches)
+
+
+def _joined(program: Program, searches: list["_Search"]) -> Outcome:
+    """The best points of the parts as one, with duals if each part has them."""
+    x = program.nearest(program.start)
+    for search in searches:
+        if search.best.x is None:
+            return Outcome("no point")
+        x[search.part.variables] = search.best.x
+    return Outcome("best point of the search", x if program.accepts(x) else None)
+
+
+@dataclass(frozen=True)
+class _Node:
+    """A box that may hold a better point."""
+
+    bound: float
+    box: Box
+
+    def __lt__(self, other: "_Node") -> bool:
+        return self.bound > other.bound  # the heap gives the highest first
+
+
+class _Search:
+    """Branch and bound on one part. Every point above `bound` would lie in some node."""
+
+    def __init__(
+        self, part: Part, relaxation: MeshRelaxation, box: Box, budget: Budget, restart: Restart
+    ) -> None:
+        self.part = part
+        self.program = part.program
+        self.relaxation = relaxation
+        self.budget = budget
+        self.restart = restart
+        self.lp = MeshLp(relaxation, box)
+        self.best = Outcome("no point")
+        self.value = -np.inf
+        self.nodes = [_Node(np.inf, box)]
+        self.closed_bound = -np.inf  # the highest bound of the boxes that were not split
+        self.steps = 0
+        self.own_work = 0
+        self.visits: dict[bytes, int] = {}  # by the values of the integers
+
+    @property
+    def bound(self) -> float:
+        return max(self.value, self.closed_bound, *(node.bound for node in self.nodes[:1]))
+
+    @property
+    def work(self) -> float:
+        return self.own_work + _LP_WORK * self.lp.work
+
+    def offer(self, found: Outcome) -> None:
+        """Keep a point if it is feasible and the best so far."""
+        value = found.value(self.program)
+        if found.x is not None and value > self.value and self.program.accepts(found.x):
+            self.best, self.value = found, value
+
+    def step(self) -> None:
+        """Split the box with the highest bound. Ever more seldom, dive until the integers are whole."""
+        self.steps += 1
+        dives = self.steps.bit_count() == 1 or self.best.x is None
+        children = self._children(heapq.heappop(self.nodes))
+        while dives and children and self._fractions().any() and not self.budget.stopped():
+            for other in children[1:]:
+                heapq.heappush(self.nodes, other)
+            children = self._children(children[0])
+        for child in children:
+            heapq.heappush(self.nodes, child)
+
+    def _children(self, node: _Node) -> list[_Node]:
+        """What is left of a node after bounding, narrowing and splitting it."""
+        relaxed = None if self._is_closed(node.bound) else self._relaxed(node.box)
+        bound = min(node.bound, relaxed.bound if relaxed else np.inf)
+        if relaxed and not self._is_closed(bound):
+            self._try_lp_point()
+        cut = self._best_cut(node.box, relaxed) if relaxed and not self._is_closed(bound) else None
+        if relaxed is None or cut is None:
+            self.closed_bound = max(self.closed_bound, bound)
+            return []
+        box = self.relaxation.better_than(self.value, node.box, relaxed)
+        if box is None:
+            return []
+        entry, place = cut
+        is_cut = np.arange(len(box.lower)) == entry
+        below = Box(box.lower, np.where(is_cut, np.minimum(box.upper, place), box.upper))
+        above = Box(np.where(is_cut, np.maximum(box.lower, place), box.lower), box.upper)
+        nearer_first = (above, below) if place % 1 > 0.5 else (below, above)
+        return [_Node(bound, half) for half in map(self.relaxation.narrowed, nearer_first) if half]
+
+    def _is_closed(self, bound: float) -> bool:
+        return relative_gap(self.value, bound) <= self.budget.gap / 2
+
+    def _relaxed(self, box: Box) -> MeshBound | None:
+        """The best bound of some rounds of column generation. None if the LP fails at once."""
+        self.lp.move_to(box)
+        best = None
+        for _ in range(_MOST_ROUNDS):
+            self.own_work += len(self.relaxation.meshes) + _WORK_OF_A_ROUND
+            if not (self.lp.solve(self.budget) or self.lp.solve(self.budget)):  # anew if it fails
+                break
+            relaxed = self.relaxation.bound(box, self.lp.multipliers())
+            if best is None or relaxed.bound <= best.bound:
+                best = relaxed
+            # No round can bring the bound below the LP's value.
+            floor = self.lp.value()
+            gap = min(floor - self.value, 0.05 * abs(floor))
+            if self._is_closed(best.bound) or best.bound - floor <= _WORTHWHILE_SHARE * gap:
+                break
+            if not self.lp.add_peaks(relaxed):
+                break
+        return best
+
+    def _fractions(self) -> Array:
+        """How far each discrete variable is from an allowed value at the LP's point."""
+        x = self.lp.point()[: self.program.size]
+        distance = np.abs(x - self.program.nearest(x)) / np.maximum(1, np.abs(x))
+        return np.where(self.program.discrete & (distance > _WHOLE), distance, 0)
+
+    def _try_lp_point(self) -> None:
+        """If its integers are whole, climb from it: ever more seldom with the same integers."""
+        if self._fractions().any():
+            return
+        x = self.program.nearest(self.lp.point()[: self.program.size])
+        integers = (x[self.program.discrete] + 0.0).tobytes()
+        self.visits[integers] = self.visits.get(integers, 0) + 1
+        if self.visits[integers].bit_count() == 1:
+            self.own_work += _WORK_OF_A_CLIMB
+            self.offer(self.restart(self.program, x))
+
+    def _best_cut(self, box: Box, relaxed: MeshBound) -> tuple[int, float] | None:
+        """The entry of the box to split, and where: an integer, or else the form most to blame."""
+        z = self.lp.point()
+        fractions = self._fractions()
+        if fractions.any():
+            variable = int(fractions.argmax())
+            return variable, z[variable]
+        relaxation = self.relaxation
+        places = relaxation.forms(z)
+        blame = np.zeros(len(places))
+        for number, spreads in enumerate(self.lp.spreads()):
+            mesh, heights = relaxation.meshes[number], relaxed.heights[number]
+            first, last = relaxed.windows[number, :, : heights.ndim]
+            nearest = np.clip(np.round(places[mesh.forms] * mesh.cells).astype(int), first, last)
+            loss = relaxed.peaks[number] - heights[tuple(nearest - first)]
+            # A mesh knows nothing finer than its cells.
+            spreads = spreads[: heights.ndim] * (last - first > 2)
+            if spreads.any():
+                blame[mesh.forms] += loss * spreads / spreads.sum()
+        if not blame.any():
+            return None
+        form = int(blame.argmax())
+        entry = relaxation.width + form
+        return entry, (places[form] + (box.lower[entry] + box.upper[entry]) / 2) / 2

@@ -1,0 +1,160 @@
+"""Enclose each group of terms between two tables of values on a regular mesh of its axes.
+
+Within a cell, a term lies between the multilinear interpolations of the two tables. A weighted sum
+of terms and axes is therefore at most its largest value at a vertex, whatever the terms' shapes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from rmopt.algebra import jets
+from rmopt.algebra.arrays import Affine, Array, Indices
+from rmopt.algebra.implied_bounds import implied_bounds
+from rmopt.algebra.intervals import Interval, state_range
+from rmopt.algebra.jets import Jet
+from rmopt.algebra.operations import OPERATIONS
+from rmopt.algebra.program import Program
+from rmopt.algebra.terms import Argument, Direction, Group, Node, find_groups
+from rmopt.proofs.budget import Budget
+
+_CELLS = {1: 2048, 2: 64, 3: 16, 4: 9}  # along each axis, by the number of axes
+_MOST_VALUES = 4e6  # in all tables; more terms get coarser meshes
+_FEWEST_CELLS = 4
+_MARGIN = 1e-12  # of a value, for rounding
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """One group's tables. Each axis runs from 0 to 1 over the range of its form."""
+
+    forms: Indices  # one for each axis
+    terms: Indices  # columns of z
+    cells: int  # along each axis
+    low: Array  # by term, then by vertex along each axis
+    high: Array
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """A program's meshes, with ranges of z and of the forms that hold at every feasible point."""
+
+    program: Program
+    meshes: list[Mesh]
+    forms: Affine  # over z, from 0 to 1
+    ranges: Interval  # of z
+
+
+class _NoEnclosureError(Exception):
+    """A term has an endless range, a pole, a hole or an operation that has no rule."""
+
+
+@np.errstate(all="ignore")
+def enclose(program: Program, budget: Budget) -> Enclosure | None:
+    """None if some term cannot be enclosed, or if the time runs out."""
+    nodes, groups = find_groups(program)
+    if not all(group.axes for group in groups):
+        return None
+    ranges = state_range(program, *implied_bounds(program))
+    values = sum(len(group.terms) * _CELLS[len(group.axes)] ** len(group.axes) for group in groups)
+    share = min(1, _MOST_VALUES / max(values, 1))
+    spans: dict[Direction, tuple[float, float]] = {}
+    numbers: dict[Direction, int] = {}
+    meshes = []
+    # In this order, the terms that an axis reads mostly have their tables, and so close ranges.
+    for group in sorted(groups, key=lambda group: max(axis[-1][0] for axis in group.axes)):
+        if budget.stopped():
+            return None
+        cells = max(int(_CELLS[len(group.axes)] * share ** (1 / len(group.axes))), _FEWEST_CELLS)
+        try:
+            for axis in group.axes:
+                spans.setdefault(axis, _span(axis, ranges))
+                numbers.setdefault(axis, len(numbers))
+            tables = _Tables(nodes, group, np.array([spans[axis] for axis in group.axes]), cells)
+            low, high = np.stack([tables.of(term) for term in group.terms], axis=1)
+        except _NoEnclosureError:
+            return None
+        terms = np.array(group.terms)
+        ranges.least[terms] = np.maximum(ranges.least[terms], low.reshape(len(terms), -1).min(1))
+        ranges.most[terms] = np.minimum(ranges.most[terms], high.reshape(len(terms), -1).max(1))
+        forms = np.array([numbers[axis] for axis in group.axes])
+        meshes.append(Mesh(forms, terms, cells, low, high))
+    return Enclosure(program, meshes, _unit_forms(spans, program.width), ranges)
+
+
+def _span(axis: Direction, ranges: Interval) -> tuple[float, float]:
+    """The least value of an axis, and the width of its range, which is never zero."""
+    ends = np.array([(weight * ranges.least[c], weight * ranges.most[c]) for c, weight in axis])
+    least, most = np.sort(ends).sum(axis=0)
+    if not np.isfinite(most - least):
+        raise _NoEnclosureError
+    return least, max(most - least, 1e-6 * abs(least)) or 1e-6
+
+
+def _unit_forms(spans: dict[Direction, tuple[float, float]], width: int) -> Affine:
+    matrix = sparse.dok_array((len(spans), width))
+    for row, (axis, (_, extent)) in enumerate(spans.items()):
+        for column, weight in axis:
+            matrix[row, column] = weight / extent
+    offset = np.array([-least / extent for least, extent in spans.values()])
+    return Affine(sparse.csr_array(matrix), offset)
+
+
+class _Tables:
+    """Evaluates the nodes of one group: their values at the vertices, and jets on the cells."""
+
+    def __init__(self, nodes: dict[int, Node], group: Group, spans: Array, cells: int) -> None:
+        self.nodes = nodes
+        self.coordinates = group.coordinates
+        self.cells = cells
+        self.count = len(spans)
+        self.known: dict[int, tuple[Array, Jet]] = {}
+        self.axes = [self._axis(number, *span) for number, span in enumerate(spans)]
+
+    def of(self, term: int) -> Array:
+        """The low and the high table of a term."""
+        values, jet = self._node(term)
+        below, above = map(self._at_vertices, jet.interpolation_errors(1 / self.cells, self.count))
+        margin = _MARGIN * np.abs(values)
+        tables = np.array([values - below - margin, values + above + margin])
+        if not np.isfinite(tables).all():
+            raise _NoEnclosureError
+        return tables
+
+    def _at_vertices(self, by_cell: Array) -> Array:
+        """For each vertex, the largest value of the cells around it."""
+        values = np.broadcast_to(by_cell, (self.cells,) * self.count)
+        before = np.maximum(np.arange(self.cells + 1) - 1, 0)
+        after = np.minimum(np.arange(self.cells + 1), self.cells - 1)
+        for axis in range(self.count):
+            values = np.maximum(values.take(before, axis), values.take(after, axis))
+        return values
+
+    def _axis(self, number: int, least: float, extent: float) -> tuple[Array, Jet]:
+        shape = [-1 if axis == number else 1 for axis in range(self.count)]
+        points = least + extent * np.linspace(0, 1, self.cells + 1)
+        on_cells = Interval(points[:-1].reshape(shape), points[1:].reshape(shape))
+        slope = extent * np.eye(self.count)[number].reshape(-1, *[1] * self.count)
+        return points.reshape(shape), Jet(on_cells, Interval(slope, slope))
+
+    def _node(self, column: int) -> tuple[Array, Jet]:
+        if column not in self.known:
+            node = self.nodes[column]
+            values, inner = zip(*map(self._argument, node.arguments), strict=True)
+            jet = jets.apply(node.operation, list(inner))
+            if jet is None:
+                raise _NoEnclosureError
+            self.known[column] = OPERATIONS[node.operation](*values), jet
+        return self.known[column]
+
+    def _argument(self, argument: Argument) -> tuple[Array, Jet]:
+        parts = [(weight, self._node(column)) for column, weight in argument.nodes]
+        if argument.direction:
+            weights = argument.scale * self.coordinates[argument.direction]
+            parts += [part for part in zip(weights, self.axes, strict=True) if part[0]]
+        values, jet = np.array(argument.constant), Jet.constant(argument.constant)
+        for weight, (part_values, part_jet) in parts:
+            values = values + weight * part_values
+            jet += part_jet.times(weight)
+        return values, jet
