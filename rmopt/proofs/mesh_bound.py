@@ -1,7 +1,7 @@
 """The Lagrangian bound over meshes on a box, and the smaller box that holds every better point.
 
 The objective and the constraints are linear in z. *Links* tie each mesh's axes and terms to z. With
-a multiplier on every row and link, each mesh chooses its own vertex and each entry of z its own end.
+a multiplier on every row and link, each mesh chooses its own vertex, and each entry of z an end.
 """
 
 from dataclasses import dataclass
@@ -24,6 +24,12 @@ class Box(NamedTuple):
 
     lower: Array
     upper: Array
+
+    def halves(self, entry: int, place: float) -> list["Box"]:
+        is_cut = np.arange(len(self.lower)) == entry
+        below = Box(self.lower, np.where(is_cut, np.minimum(self.upper, place), self.upper))
+        above = Box(np.where(is_cut, np.maximum(self.lower, place), self.lower), self.upper)
+        return [below, above]
 
 
 @dataclass(frozen=True)
@@ -120,7 +126,7 @@ class MeshRelaxation:
 
     @np.errstate(all="ignore")
     def better_than(self, value: float, box: Box, relaxed: MeshBound) -> Box | None:
-        """The box without the values that alone would lose more than the gap. None if it is empty."""
+        """The box less the values that alone would lose more than the gap. None if it is empty."""
         gap = relaxed.bound - value + _MARGIN * (abs(value) + np.abs(relaxed.peaks).sum())
         if not np.isfinite(gap):
             return box

@@ -16,6 +16,7 @@ from rmopt.proofs.mesh_bound import Box, MeshBound, MeshRelaxation
 _PENALTY = 1e3  # for each unit by which a scaled row is broken
 _SMALLEST_GAIN = 1e-9  # in the scaled objective, for which a vertex is added
 _SAMPLES_PER_LINK = 4  # beyond this, those that have been idle longest are dropped
+_MOST_SECONDS = 3.0  # for one LP, during which Ctrl-C is not heard
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1  # values of HiGHS's option simplex_strategy
 
 
@@ -70,18 +71,23 @@ class MeshLp:
 
     def solve(self, budget: Budget) -> bool:
         """Solve the LP, and say whether it reached its optimum."""
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + budget.seconds_left())
-        self.highs.run()
-        self.highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)  # new columns come next
-        self.work += self.highs.getNumRow() * max(self.highs.getInfo().simplex_iteration_count, 1)
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self.highs.clearSolver()
-            return False
+        if not self._run(budget):
+            self.highs.clearSolver()  # the old basis may be to blame
+            if not self._run(budget):
+                return False
         solution = self.highs.getSolution()
         self.values, self.duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.solves += 1
         self.last_used[self.values[self.first_sample :] > 0] = self.solves
         return True
+
+    def _run(self, budget: Budget) -> bool:
+        seconds = min(budget.seconds_left(), _MOST_SECONDS)
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds)
+        self.highs.run()
+        self.highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)  # new columns come next
+        self.work += self.highs.getNumRow() * max(self.highs.getInfo().simplex_iteration_count, 1)
+        return self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
     def value(self) -> float:
         return self.highs.getObjectiveValue() * self.row_units[0] + self.relaxation.rows.offset[0]

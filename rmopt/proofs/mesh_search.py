@@ -1,7 +1,8 @@
 """Branch and bound over meshes, for terms of any shape and for integers beside them."""
 
 import heapq
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,16 @@ from rmopt.proofs.budget import Budget, relative_gap
 from rmopt.proofs.mesh_bound import Box, MeshBound, MeshRelaxation
 from rmopt.proofs.mesh_lp import MeshLp
 from rmopt.proofs.meshes import enclose
+from rmopt.proofs.moments import with_moments
 from rmopt.proofs.outcome import Outcome
 
 SOURCE = "branch and bound on the Lagrangian relaxation over meshes"
 
 _MOST_NODES = 6_000  # of a program
+_MOST_SECONDS = 20.0
 _MOST_PARTS = 16
-# Work is counted in meshes bounded, of which 10,000 take about a second.
-_MOST_WORK = 60_000
+# Work is counted in meshes bounded, of which 20,000 take about a second.
+_MOST_WORK = 100_000
 _WORK_WHEN_CLOSE = 10_000
 _CLOSE_GAP = 5e-3
 _WORK_OF_A_ROUND = 10  # besides its meshes
@@ -36,25 +39,38 @@ def search_meshes(program: Program, outcome: Outcome, budget: Budget, restart: R
     """The outcome with any better bound and point. `restart` must keep to the integers."""
     if program.width - program.size > _MOST_NODES or not program.movable.any():
         return outcome
+    budget = budget.limited(seconds=_MOST_SECONDS)
     searches = []
     for part in independent_parts(program, _MOST_PARTS):
-        enclosure = enclose(part.program, budget)
-        relaxation = enclosure and MeshRelaxation(enclosure)
-        box = relaxation and relaxation.whole()
-        if relaxation is None or box is None:
+        x = None if outcome.x is None else outcome.x[part.variables]
+        search = _new_search(part, x, budget, restart)
+        if search is None:
             return outcome
-        searches.append(_Search(part, relaxation, box, budget, restart))
-        if outcome.x is not None:
-            searches[-1].offer(Outcome("given", outcome.x[part.variables]))
+        searches.append(search)
     _advance(searches, budget)
     bound = _totals(searches)[1]
-    # With no point and no box left the program is infeasible, which is for other proofs to say.
     outcome = outcome.merged(_joined(program, searches), program)
+    # With no point the bound may be minus infinity. Infeasibility is for other proofs to claim.
     return outcome if outcome.x is None else outcome.with_bound(bound, SOURCE)
+
+
+def _new_search(part: Part, x: Array | None, budget: Budget, restart: Restart) -> "_Search | None":
+    enclosure = enclose(part.program, budget)
+    if enclosure is None:
+        return None
+    relaxation = MeshRelaxation(enclosure if x is None else with_moments(enclosure, x))
+    box = relaxation.whole()
+    if box is None:
+        return None
+    search = _Search(part, relaxation, box, budget, restart)
+    search.offer(Outcome("given", x))
+    return search
 
 
 def _advance(searches: list["_Search"], budget: Budget) -> None:
     """Work on the part with the widest gap, until the gap closes or stalls or the work is spent."""
+    for search in searches:
+        search.step()
     checked_work, checked_gap = _WORK_WHEN_CLOSE / 2, np.inf
     while not budget.stopped():
         value, bound = _totals(searches)
@@ -63,14 +79,18 @@ def _advance(searches: list["_Search"], budget: Budget) -> None:
         open_searches = [search for search in searches if search.nodes]
         if budget.closes(value, bound) or not open_searches:
             return
-        if work > (_WORK_WHEN_CLOSE if gap < _CLOSE_GAP else _MOST_WORK) and np.isfinite(bound):
+        if work > _work_allowed(gap):
             return
-        if work > 2 * checked_work:
+        if work > 2 * checked_work and np.isfinite(gap):
             if gap >= _STALL_SHARE * checked_gap and work > 2 * _WORK_WHEN_CLOSE:
                 return
             checked_work, checked_gap = work, gap
         max(open_searches, key=lambda search: search.bound - search.value).step()
         budget.report("branch and bound over meshes")
+
+
+def _work_allowed(gap: float) -> int:
+    return _WORK_WHEN_CLOSE if gap < _CLOSE_GAP else _MOST_WORK
 
 
 def _totals(searches: list["_Search"]) -> tuple[float, float]:
@@ -79,7 +99,7 @@ def _totals(searches: list["_Search"]) -> tuple[float, float]:
 
 
 def _joined(program: Program, searches: list["_Search"]) -> Outcome:
-    """The best points of the parts as one, with duals if each part has them."""
+    """The best points of the parts as one."""
     x = program.nearest(program.start)
     for search in searches:
         if search.best.x is None:
@@ -88,12 +108,18 @@ def _joined(program: Program, searches: list["_Search"]) -> Outcome:
     return Outcome("best point of the search", x if program.accepts(x) else None)
 
 
+class _Cut(NamedTuple):
+    entry: int  # of a box
+    place: float
+
+
 @dataclass(frozen=True)
 class _Node:
     """A box that may hold a better point."""
 
     bound: float
     box: Box
+    cut: _Cut | None = None  # none until the box has been bounded
 
     def __lt__(self, other: "_Node") -> bool:
         return self.bound > other.bound  # the heap gives the highest first
@@ -134,36 +160,43 @@ class _Search:
             self.best, self.value = found, value
 
     def step(self) -> None:
-        """Split the box with the highest bound. Ever more seldom, dive until the integers are whole."""
+        """Split the box with the highest bound. Ever more seldom, dive to whole integers."""
         self.steps += 1
         dives = self.steps.bit_count() == 1 or self.best.x is None
         children = self._children(heapq.heappop(self.nodes))
-        while dives and children and self._fractions().any() and not self.budget.stopped():
+        while dives and children and self._splits_an_integer(children[0]):
             for other in children[1:]:
                 heapq.heappush(self.nodes, other)
             children = self._children(children[0])
         for child in children:
             heapq.heappush(self.nodes, child)
 
+    def _splits_an_integer(self, node: _Node) -> bool:
+        return node.cut is not None and node.cut.entry < self.program.size
+
     def _children(self, node: _Node) -> list[_Node]:
-        """What is left of a node after bounding, narrowing and splitting it."""
-        relaxed = None if self._is_closed(node.bound) else self._relaxed(node.box)
-        bound = min(node.bound, relaxed.bound if relaxed else np.inf)
-        if relaxed and not self._is_closed(bound):
+        """The parts of a node that stay open, the highest bound first."""
+        if self._is_closed(node.bound):
+            self.closed_bound = max(self.closed_bound, node.bound)
+            return []
+        boxes = node.box.halves(*node.cut) if node.cut else [node.box]
+        narrowed = filter(None, map(self.relaxation.narrowed, boxes))
+        return sorted(filter(None, [self._bounded(box, node.bound) for box in narrowed]))
+
+    def _bounded(self, box: Box, bound: float) -> _Node | None:
+        """The node for a box with a known bound. None if the box needs or allows no more work."""
+        relaxed = self._relaxed(box)
+        cut = None
+        if relaxed is not None:
+            bound = min(bound, relaxed.bound)
+        if relaxed is not None and not self._is_closed(bound):
             self._try_lp_point()
-        cut = self._best_cut(node.box, relaxed) if relaxed and not self._is_closed(bound) else None
+            cut = self._best_cut(box, relaxed)
         if relaxed is None or cut is None:
             self.closed_bound = max(self.closed_bound, bound)
-            return []
-        box = self.relaxation.better_than(self.value, node.box, relaxed)
-        if box is None:
-            return []
-        entry, place = cut
-        is_cut = np.arange(len(box.lower)) == entry
-        below = Box(box.lower, np.where(is_cut, np.minimum(box.upper, place), box.upper))
-        above = Box(np.where(is_cut, np.maximum(box.lower, place), box.lower), box.upper)
-        nearer_first = (above, below) if place % 1 > 0.5 else (below, above)
-        return [_Node(bound, half) for half in map(self.relaxation.narrowed, nearer_first) if half]
+            return None
+        better = self.relaxation.better_than(self.value, box, relaxed)
+        return better and _Node(bound, better, cut)
 
     def _is_closed(self, bound: float) -> bool:
         return relative_gap(self.value, bound) <= self.budget.gap / 2
@@ -172,9 +205,10 @@ class _Search:
         """The best bound of some rounds of column generation. None if the LP fails at once."""
         self.lp.move_to(box)
         best = None
+        work_before = self.work
         for _ in range(_MOST_ROUNDS):
             self.own_work += len(self.relaxation.meshes) + _WORK_OF_A_ROUND
-            if not (self.lp.solve(self.budget) or self.lp.solve(self.budget)):  # anew if it fails
+            if self.budget.stopped() or not self.lp.solve(self.budget):
                 break
             relaxed = self.relaxation.bound(box, self.lp.multipliers())
             if best is None or relaxed.bound <= best.bound:
@@ -184,7 +218,8 @@ class _Search:
             gap = min(floor - self.value, 0.05 * abs(floor))
             if self._is_closed(best.bound) or best.bound - floor <= _WORTHWHILE_SHARE * gap:
                 break
-            if not self.lp.add_peaks(relaxed):
+            is_spent = self.work - work_before > _work_allowed(relative_gap(self.value, best.bound))
+            if is_spent or not self.lp.add_peaks(relaxed):
                 break
         return best
 
@@ -205,13 +240,13 @@ class _Search:
             self.own_work += _WORK_OF_A_CLIMB
             self.offer(self.restart(self.program, x))
 
-    def _best_cut(self, box: Box, relaxed: MeshBound) -> tuple[int, float] | None:
+    def _best_cut(self, box: Box, relaxed: MeshBound) -> _Cut | None:
         """The entry of the box to split, and where: an integer, or else the form most to blame."""
         z = self.lp.point()
         fractions = self._fractions()
         if fractions.any():
             variable = int(fractions.argmax())
-            return variable, z[variable]
+            return _Cut(variable, z[variable])
         relaxation = self.relaxation
         places = relaxation.forms(z)
         blame = np.zeros(len(places))
@@ -228,4 +263,5 @@ class _Search:
             return None
         form = int(blame.argmax())
         entry = relaxation.width + form
-        return entry, (places[form] + (box.lower[entry] + box.upper[entry]) / 2) / 2
+        middle = (box.lower[entry] + box.upper[entry]) / 2
+        return _Cut(entry, (places[form] + middle) / 2)

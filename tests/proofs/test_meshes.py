@@ -1,6 +1,6 @@
 """The bound over meshes, against dense sampling and against fixing the integers in every way."""
 
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pyomo.environ as pyo
@@ -118,6 +118,14 @@ def test_logit_demand_is_proved_however_it_is_written():
     results = [rmopt.solve(with_demand(factor), gap=1e-5) for factor in spellings]
     assert [result.status for result in results] == ["optimal"] * 3
     assert [result.bound for result in results] == pytest.approx([results[0].objective] * 3, 1e-5)
+
+
+def test_moments_prove_linear_cross_price_demand():
+    model = rmopt.load("hotel-week").build("nlp")
+    rise = {stay: model.stay_price[stay] / (100 * stay[2]) - 1 for stay in model.stays}
+    for stay, other in pairwise(sorted(model.stays, key=lambda stay: stay[::-1])):
+        model.sold[stay] = model.demand[stay] * (1 - 2 * rise[stay] + 0.5 * rise[other])
+    assert rmopt.solve(model, gap=1e-3).status == "optimal"
 
 
 def test_branching_finds_the_best_of_all_choices():
