@@ -2,7 +2,7 @@
 
 A stay's revenue under logit demand has one direction, the stay's price, however it is written.
 Cross-price effects add the prices of the substitutes. A node that would have too many directions
-takes its own arguments as directions instead, and the nodes in those become terms in their turn.
+takes a whole argument as one direction, and the nodes in that become terms in their turn.
 """
 
 from collections import defaultdict
@@ -74,10 +74,11 @@ def _read_nodes(program: Program) -> dict[int, Node]:
     for span, layer in program.spans():
         for row in np.flatnonzero(is_needed[span]).tolist():
             arguments = [_argument(affine, row, program.size) for affine in layer.arguments]
+            counts = [len(_directions([argument], nodes)) for argument in arguments]
+            for widest in np.argsort(counts, kind="stable")[::-1]:
+                if _are_too_many(_directions(arguments, nodes)):
+                    arguments[widest] = _argument(layer.arguments[widest], row, program.width)
             directions = _directions(arguments, nodes)
-            if _are_too_many(directions):
-                arguments = [_argument(affine, row, program.width) for affine in layer.arguments]
-                directions = _directions(arguments, nodes)
             nodes[span.start + row] = Node(layer.operation, arguments, directions)
     return nodes
 

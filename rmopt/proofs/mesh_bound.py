@@ -16,6 +16,7 @@ from rmopt.proofs.meshes import Enclosure
 
 _MARGIN = 1e-10  # of the terms of a sum, so that rounding cannot make a range too narrow
 _CANCELLED = 1e-13  # of the terms of a sum: what rounding leaves of an exact zero
+_ROUNDING = 1e-14  # of the terms of the bound, which may be vast and cancel
 _PASSES = 4  # each lets a limit travel through one more row
 
 
@@ -101,12 +102,13 @@ class MeshRelaxation:
         gains = self.columns @ weights
         ends = np.where(gains > 0, box.upper[: self.width], box.lower[: self.width])
         # A variable without limits, such as a value at risk, needs multipliers that cancel.
-        cancels = np.abs(gains) <= _CANCELLED * (self.column_sizes @ np.abs(weights))
-        gains[cancels & np.isinf(ends)] = 0
+        sizes = self.column_sizes @ np.abs(weights)
+        gains[(np.abs(gains) <= _CANCELLED * sizes) & np.isinf(ends)] = 0
         windows = self.windows(box)
         heights = [self._heights(*mesh, multipliers) for mesh in enumerate(windows.tolist())]
         peaks = np.array([height.max() for height in heights])
         bound = constant + peaks.sum() + gains @ np.where(gains == 0, 0, ends)
+        bound += _ROUNDING * (abs(constant) + sizes @ np.abs(finite_or_zero(ends)))
         return MeshBound(
             np.inf if np.isnan(bound) else float(bound), gains, windows, heights, peaks
         )

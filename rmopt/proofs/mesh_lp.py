@@ -128,11 +128,9 @@ class MeshLp:
             at_vertex = slice(None), *vertex
             is_wanted = self.duals[links[heights.ndim :]] > 0
             terms = np.where(is_wanted, mesh.high[at_vertex], mesh.low[at_vertex])
-            rows += [links, [first_sum + owner]]
-            entries += [
-                -np.concatenate([vertex / mesh.cells, terms]) / self.row_units[links],
-                [1.0],
-            ]
+            rows.append(np.append(links, first_sum + owner))
+            linked = np.append(vertex / mesh.cells, terms)
+            entries.append(np.append(-linked / self.row_units[links], 1))
         starts = np.append(0, np.cumsum(np.diff(relaxation.first_links)[owners] + 1))
         self._add_columns(
             sparse.csc_array((np.concatenate(entries), np.concatenate(rows), starts)), 0
@@ -164,7 +162,7 @@ class MeshLp:
 def _units(relaxation: MeshRelaxation, box: Box) -> tuple[Array, Array]:
     """Measure an entry of z by its range, and a row by its largest term."""
     ends = np.abs([box.lower, box.upper])[:, : relaxation.width]
-    is_endless = np.isinf(ends).any(axis=0)
+    is_endless = np.isinf(ends.max(axis=0))
     units = np.where(is_endless, 0, ends.max(axis=0))
     terms = relaxation.rows.matrix.tocoo()
     # An entry without limits is as large as it must be to matter in each of its rows.

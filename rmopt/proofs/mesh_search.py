@@ -9,6 +9,7 @@ import numpy as np
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.components import Part, independent_parts
 from rmopt.algebra.program import Program
+from rmopt.algebra.restatement import restated
 from rmopt.proofs.branching import Restart
 from rmopt.proofs.budget import Budget, relative_gap
 from rmopt.proofs.mesh_bound import Box, MeshBound, MeshRelaxation
@@ -22,8 +23,8 @@ SOURCE = "branch and bound on the Lagrangian relaxation over meshes"
 _MOST_NODES = 6_000  # of a program
 _MOST_SECONDS = 20.0
 _MOST_PARTS = 16
-# Work is counted in meshes bounded, of which 20,000 take about a second.
-_MOST_WORK = 100_000
+# Work is counted in meshes bounded, of which 15,000 take about a second.
+_MOST_WORK = 80_000
 _WORK_WHEN_CLOSE = 10_000
 _CLOSE_GAP = 5e-3
 _WORK_OF_A_ROUND = 10  # besides its meshes
@@ -55,7 +56,7 @@ def search_meshes(program: Program, outcome: Outcome, budget: Budget, restart: R
 
 
 def _new_search(part: Part, x: Array | None, budget: Budget, restart: Restart) -> "_Search | None":
-    enclosure = enclose(part.program, budget)
+    enclosure = enclose(restated(part.program), budget)
     if enclosure is None:
         return None
     relaxation = MeshRelaxation(enclosure if x is None else with_moments(enclosure, x))
@@ -77,7 +78,8 @@ def _advance(searches: list["_Search"], budget: Budget) -> None:
         gap = relative_gap(value, bound)
         work = sum(search.work for search in searches)
         open_searches = [search for search in searches if search.nodes]
-        if budget.closes(value, bound) or not open_searches:
+        has_failed = any(search.closed_bound == np.inf for search in searches)
+        if budget.closes(value, bound) or has_failed or not open_searches:
             return
         if work > _work_allowed(gap):
             return

@@ -22,6 +22,7 @@ from rmopt.proofs.budget import Budget
 _CELLS = {1: 2048, 2: 64, 3: 16, 4: 9}  # along each axis, by the number of axes
 _MOST_VALUES = 4e6  # in all tables; more terms get coarser meshes
 _FEWEST_CELLS = 4
+_MOST_MESHES = 600  # beyond this, the first LP outlasts the work allowed
 _MARGIN = 1e-12  # of a value, for rounding
 
 
@@ -47,14 +48,14 @@ class Enclosure:
 
 
 class _NoEnclosureError(Exception):
-    """A term has an endless range, a pole, a hole or an operation that has no rule."""
+    """A term has a pole, a hole or an operation that has no rule."""
 
 
 @np.errstate(all="ignore")
 def enclose(program: Program, budget: Budget) -> Enclosure | None:
     """None if some term cannot be enclosed, or if the time runs out."""
     nodes, groups = find_groups(program)
-    if not all(group.axes for group in groups):
+    if len(groups) > _MOST_MESHES or not all(group.axes for group in groups):
         return None
     ranges = state_range(program, *implied_bounds(program))
     values = sum(len(group.terms) * _CELLS[len(group.axes)] ** len(group.axes) for group in groups)
@@ -67,11 +68,16 @@ def enclose(program: Program, budget: Budget) -> Enclosure | None:
         if budget.stopped():
             return None
         cells = max(int(_CELLS[len(group.axes)] * share ** (1 / len(group.axes))), _FEWEST_CELLS)
+        own_spans = {axis: spans.get(axis) or _span(axis, ranges) for axis in group.axes}
+        if not np.isfinite(list(own_spans.values())).all():
+            if all(nodes[term].operation in ("max", "min", "abs") for term in group.terms):
+                continue  # linear rows can bound these from one side
+            return None
+        spans |= own_spans
+        for axis in group.axes:
+            numbers.setdefault(axis, len(numbers))
         try:
-            for axis in group.axes:
-                spans.setdefault(axis, _span(axis, ranges))
-                numbers.setdefault(axis, len(numbers))
-            tables = _Tables(nodes, group, np.array([spans[axis] for axis in group.axes]), cells)
+            tables = _Tables(nodes, group, np.array(list(own_spans.values())), cells)
             low, high = np.stack([tables.of(term) for term in group.terms], axis=1)
         except _NoEnclosureError:
             return None
@@ -87,8 +93,6 @@ def _span(axis: Direction, ranges: Interval) -> tuple[float, float]:
     """The least value of an axis, and the width of its range, which is never zero."""
     ends = np.array([(weight * ranges.least[c], weight * ranges.most[c]) for c, weight in axis])
     least, most = np.sort(ends).sum(axis=0)
-    if not np.isfinite(most - least):
-        raise _NoEnclosureError
     return least, max(most - least, 1e-6 * abs(least)) or 1e-6
 
 

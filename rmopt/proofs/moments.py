@@ -12,7 +12,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import sparse
 
-from rmopt.algebra.arrays import Affine, Array, Indices
+from rmopt.algebra.arrays import Affine, Array, Indices, Mask
 from rmopt.algebra.intervals import Interval, multiply
 from rmopt.proofs.meshes import Enclosure, Mesh
 
@@ -25,9 +25,9 @@ def with_moments(enclosure: Enclosure, x: Array) -> Enclosure:
     Every feasible point stays feasible, with the new entries at their true values.
     """
     program = enclosure.program
-    is_linear = ~enclosure.forms.reads_from(program.size)
+    is_shared = _shared_forms(enclosure)
     tied = [mesh for mesh in enclosure.meshes if len(mesh.forms) > 1]
-    pairs = sorted({pair for mesh in tied for pair in _pairs(mesh) if is_linear[list(pair)].all()})
+    pairs = sorted({pair for mesh in tied for pair in _pairs(mesh) if is_shared[list(pair)].all()})
     if not pairs:
         return enclosure
 
@@ -70,6 +70,14 @@ def with_moments(enclosure: Enclosure, x: Array) -> Enclosure:
             np.concatenate([enclosure.ranges.most, reach, products.most]),
         ),
     )
+
+
+def _shared_forms(enclosure: Enclosure) -> Mask:
+    """The forms that read no node, and some variable that more than one axis reads."""
+    forms = enclosure.forms
+    axes = np.array([form for mesh in enclosure.meshes for form in mesh.forms], int)
+    readers = np.bincount(forms.matrix[axes].indices, minlength=forms.matrix.shape[1])
+    return (abs(forms.matrix) @ (readers > 1) > 0) & ~forms.reads_from(enclosure.program.size)
 
 
 def _pairs(mesh: Mesh) -> list[tuple[int, int]]:

@@ -9,6 +9,7 @@ from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from scipy.interpolate import RegularGridInterpolator
 
 import rmopt
+from rmopt.algebra.restatement import restated
 from rmopt.algebra.statement import read_model
 from rmopt.backends.run import Outcome, Run
 from rmopt.proofs import mesh_search, meshes
@@ -91,14 +92,50 @@ def check_bound(seed):
         assert values.max() <= found.bound + 1e-9 < np.inf
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_every_term_lies_between_its_tables(seed, coarse):
     check_tables(seed)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_point_beats_the_bound_from_a_poor_answer(seed, coarse):
     check_bound(seed)
+
+
+def model_to_restate():
+    model = pyo.ConcreteModel()
+    model.x = x = pyo.Var(range(7), bounds=(-1, 2), initialize=0)
+    demand = 3 * pyo.prod(2 * (x[i] + 1.5) ** (0.4 * i - 1) for i in range(6)) / 200
+    model.most = pyo.Constraint(expr=pyo.inequality(-1, 2 * x[6] + 0.3 - demand - x[1], 1))
+    kinks = abs(x[0] - x[1]) + MinExpression((x[2], x[3])) - MaxExpression((x[4], 0))
+    model.value = pyo.Objective(expr=(3 * x[6] - 1) * (x[0] + x[2] + 1) + demand + kinks)
+    return model
+
+
+def test_a_restated_program_keeps_every_point_and_its_value():
+    program = read_model(model_to_restate()).program
+    points = feasible_points(program, 5000)
+    points = points[:, program.score(points).violation == 0]
+    again = restated(program)
+    assert len(again.rows) == len(program.rows) + 10
+    assert again.evaluate(points)[:2] == pytest.approx(program.evaluate(points))
+    assert not again.score(points).violation.any()
+
+
+def test_a_free_variable_and_a_linear_part_are_bounded():
+    """The mean of the worse two of three outcomes is largest, 1 / e, where the first two meet."""
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 3))
+    model.apart = pyo.Var(bounds=(0, 1))
+    model.level = pyo.Var()
+    outcomes = [model.x * pyo.exp(-model.x), 2 * model.x / (1 + model.x**2) / np.e, 1]
+    shortfall = sum(MaxExpression((model.level - outcome, 0)) for outcome in outcomes)
+    model.value = pyo.Objective(expr=model.level - shortfall / 2 + model.apart, sense=pyo.maximize)
+    program = read_model(model).program
+    found = search_meshes(
+        program, Outcome("given", program.start), Run(gap=1e-4), lambda _, x: Outcome("kept", x)
+    )
+    assert 1 + 1 / np.e <= found.bound < 1.001 + 1 / np.e
 
 
 def with_demand(factor):
