@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rmopt.algebra.arrays import Affine, Array
+from rmopt.algebra.arrays import Affine, Array, Mask
 from rmopt.algebra.program import Program
 
 MOST_AXES = 4
@@ -46,12 +46,13 @@ class Group:
     terms: list[int]  # columns of z
 
 
-def find_groups(program: Program) -> tuple[dict[int, Node], list[Group]]:
-    """The nodes by column, and groups that hold each term at least once."""
+def find_groups(program: Program, left_out: Mask) -> tuple[dict[int, Node], list[Group]]:
+    """The nodes by column, and groups that hold each term, unless it is to be left out."""
     nodes = _read_nodes(program)
     terms_by_directions = defaultdict(list)
     for term in _terms(program, nodes):
-        terms_by_directions[nodes[term].directions].append(term)
+        if not left_out[term]:
+            terms_by_directions[nodes[term].directions].append(term)
 
     # A term joins every larger group that has its directions, which ties those groups together.
     members: dict[frozenset[Direction], list[int]] = {}

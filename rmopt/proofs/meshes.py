@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from rmopt.algebra import jets
-from rmopt.algebra.arrays import Affine, Array, Indices
+from rmopt.algebra.arrays import Affine, Array, Indices, Mask
 from rmopt.algebra.implied_bounds import implied_bounds
 from rmopt.algebra.intervals import Interval, state_range
 from rmopt.algebra.jets import Jet
@@ -48,16 +48,16 @@ class Enclosure:
 
 
 class _NoEnclosureError(Exception):
-    """A term has a pole, a hole or an operation that has no rule."""
+    """A term has an endless axis, a pole, a hole or an operation that has no rule."""
 
 
 @np.errstate(all="ignore")
 def enclose(program: Program, budget: Budget) -> Enclosure | None:
     """None if some term cannot be enclosed, or if the time runs out."""
-    nodes, groups = find_groups(program)
+    ranges = state_range(program, *implied_bounds(program))
+    nodes, groups = find_groups(program, _endless_kinks(program, ranges))
     if len(groups) > _MOST_MESHES or not all(group.axes for group in groups):
         return None
-    ranges = state_range(program, *implied_bounds(program))
     values = sum(len(group.terms) * _CELLS[len(group.axes)] ** len(group.axes) for group in groups)
     share = min(1, _MOST_VALUES / max(values, 1))
     spans: dict[Direction, tuple[float, float]] = {}
@@ -68,16 +68,11 @@ def enclose(program: Program, budget: Budget) -> Enclosure | None:
         if budget.stopped():
             return None
         cells = max(int(_CELLS[len(group.axes)] * share ** (1 / len(group.axes))), _FEWEST_CELLS)
-        own_spans = {axis: spans.get(axis) or _span(axis, ranges) for axis in group.axes}
-        if not np.isfinite(list(own_spans.values())).all():
-            if all(nodes[term].operation in ("max", "min", "abs") for term in group.terms):
-                continue  # linear rows can bound these from one side
-            return None
-        spans |= own_spans
-        for axis in group.axes:
-            numbers.setdefault(axis, len(numbers))
         try:
-            tables = _Tables(nodes, group, np.array(list(own_spans.values())), cells)
+            for axis in group.axes:
+                spans.setdefault(axis, _span(axis, ranges))
+                numbers.setdefault(axis, len(numbers))
+            tables = _Tables(nodes, group, np.array([spans[axis] for axis in group.axes]), cells)
             low, high = np.stack([tables.of(term) for term in group.terms], axis=1)
         except _NoEnclosureError:
             return None
@@ -89,10 +84,21 @@ def enclose(program: Program, budget: Budget) -> Enclosure | None:
     return Enclosure(program, meshes, _unit_forms(spans, program.width), ranges)
 
 
+def _endless_kinks(program: Program, ranges: Interval) -> Mask:
+    """The kinks in variables that have no limits. They get no mesh, but rows can bound them."""
+    is_kink = np.zeros(program.width, bool)
+    for span, layer in program.spans():
+        is_kink[span] = layer.operation in ("max", "min", "abs")
+    is_endless = np.isinf(ranges.most - ranges.least)[: program.size]
+    return is_kink & (program.support @ is_endless > 0)
+
+
 def _span(axis: Direction, ranges: Interval) -> tuple[float, float]:
     """The least value of an axis, and the width of its range, which is never zero."""
     ends = np.array([(weight * ranges.least[c], weight * ranges.most[c]) for c, weight in axis])
     least, most = np.sort(ends).sum(axis=0)
+    if not np.isfinite(most - least):
+        raise _NoEnclosureError
     return least, max(most - least, 1e-6 * abs(least)) or 1e-6
 
 
