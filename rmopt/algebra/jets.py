@@ -47,6 +47,9 @@ class Jet:
     def times(self, factor: float) -> "Jet":
         return Jet(*(_times(factor, part) for part in (self.value, self.slope, self.curvature)))
 
+    def clipped(self, least: float, most: float) -> "Jet":
+        return _larger(-_larger(-self, Jet.constant(-most)), Jet.constant(least))
+
     def interpolation_errors(self, step: float, axes: int) -> tuple[Array, Array]:
         """How far the function can lie below and above its multilinear interpolation, by cell."""
         slope, curvature = self.slope.widened(), self.curvature.widened()

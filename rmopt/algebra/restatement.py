@@ -152,9 +152,13 @@ def _definitions(program: Program) -> dict[int, int]:
     is_equation = program.row_lower == program.row_upper
     may_define = (counts > 1) & (counts <= _SHORT_ROW) & (is_equation | ~is_linear)
     may_define[0] = False
+    # A price is part of longer forms, and the rows that read it do not define it.
+    is_in_a_form = np.zeros(program.width, bool)
+    for argument in (argument for layer in program.layers for argument in layer.arguments):
+        is_in_a_form[argument[np.flatnonzero(argument.term_counts > 1)].matrix.indices] = True
     definitions: dict[int, int] = {}
     for row in np.lexsort([counts, ~is_equation]).tolist():
         for column, weight in program.rows.terms(row) if may_define[row] else []:
-            if weight:
+            if weight and not is_in_a_form[column]:
                 definitions.setdefault(column, row)
     return definitions

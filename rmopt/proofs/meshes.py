@@ -5,6 +5,7 @@ of terms and axes is therefore at most its largest value at a vertex, whatever t
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +25,8 @@ _MOST_VALUES = 4e6  # in all tables; more terms get coarser meshes
 _FEWEST_CELLS = 4
 _MOST_MESHES = 600  # beyond this, the first LP outlasts the work allowed
 _MARGIN = 1e-12  # of a value, for rounding
+
+_Spans: TypeAlias = dict[Direction, tuple[float, float]]  # the least value, and the range's width
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def enclose(program: Program, budget: Budget) -> Enclosure | None:
         return None
     values = sum(len(group.terms) * _CELLS[len(group.axes)] ** len(group.axes) for group in groups)
     share = min(1, _MOST_VALUES / max(values, 1))
-    spans: dict[Direction, tuple[float, float]] = {}
+    spans: _Spans = {}
     numbers: dict[Direction, int] = {}
     meshes = []
     # In this order, the terms that an axis reads mostly have their tables, and so close ranges.
@@ -69,10 +72,11 @@ def enclose(program: Program, budget: Budget) -> Enclosure | None:
             return None
         cells = max(int(_CELLS[len(group.axes)] * share ** (1 / len(group.axes))), _FEWEST_CELLS)
         try:
+            for direction in group.coordinates:
+                spans.setdefault(direction, _span(direction, ranges))
             for axis in group.axes:
-                spans.setdefault(axis, _span(axis, ranges))
                 numbers.setdefault(axis, len(numbers))
-            tables = _Tables(nodes, group, np.array([spans[axis] for axis in group.axes]), cells)
+            tables = _Tables(nodes, group, spans, cells)
             low, high = np.stack([tables.of(term) for term in group.terms], axis=1)
         except _NoEnclosureError:
             return None
@@ -81,7 +85,8 @@ def enclose(program: Program, budget: Budget) -> Enclosure | None:
         ranges.most[terms] = np.minimum(ranges.most[terms], high.reshape(len(terms), -1).max(1))
         forms = np.array([numbers[axis] for axis in group.axes])
         meshes.append(Mesh(forms, terms, cells, low, high))
-    return Enclosure(program, meshes, _unit_forms(spans, program.width), ranges)
+    axes = _unit_forms({axis: spans[axis] for axis in numbers}, program.width)
+    return Enclosure(program, meshes, axes, ranges)
 
 
 def _endless_kinks(program: Program, ranges: Interval) -> Mask:
@@ -102,7 +107,7 @@ def _span(axis: Direction, ranges: Interval) -> tuple[float, float]:
     return least, max(most - least, 1e-6 * abs(least)) or 1e-6
 
 
-def _unit_forms(spans: dict[Direction, tuple[float, float]], width: int) -> Affine:
+def _unit_forms(spans: _Spans, width: int) -> Affine:
     matrix = sparse.dok_array((len(spans), width))
     for row, (axis, (_, extent)) in enumerate(spans.items()):
         for column, weight in axis:
@@ -114,13 +119,16 @@ def _unit_forms(spans: dict[Direction, tuple[float, float]], width: int) -> Affi
 class _Tables:
     """Evaluates the nodes of one group: their values at the vertices, and jets on the cells."""
 
-    def __init__(self, nodes: dict[int, Node], group: Group, spans: Array, cells: int) -> None:
+    def __init__(self, nodes: dict[int, Node], group: Group, spans: _Spans, cells: int) -> None:
         self.nodes = nodes
-        self.coordinates = group.coordinates
         self.cells = cells
-        self.count = len(spans)
+        self.count = len(group.axes)
         self.known: dict[int, tuple[Array, Jet]] = {}
-        self.axes = [self._axis(number, *span) for number, span in enumerate(spans)]
+        self.axes = [self._axis(number, *spans[axis]) for number, axis in enumerate(group.axes)]
+        self.directions = {
+            direction: self._direction(weights, *spans[direction])
+            for direction, weights in group.coordinates.items()
+        }
 
     def of(self, term: int) -> Array:
         """The low and the high table of a term."""
@@ -161,10 +169,24 @@ class _Tables:
     def _argument(self, argument: Argument) -> tuple[Array, Jet]:
         parts = [(weight, self._node(column)) for column, weight in argument.nodes]
         if argument.direction:
-            weights = argument.scale * self.coordinates[argument.direction]
-            parts += [part for part in zip(weights, self.axes, strict=True) if part[0]]
-        values, jet = np.array(argument.constant), Jet.constant(argument.constant)
-        for weight, (part_values, part_jet) in parts:
-            values = values + weight * part_values
-            jet += part_jet.times(weight)
+            parts.append((argument.scale, self.directions[argument.direction]))
+        return _weighted_sum(argument.constant, parts)
+
+    def _direction(self, weights: Array, least: float, extent: float) -> tuple[Array, Jet]:
+        """A sum of axes, held to its own range: beyond that no point is real, and poles may lie."""
+        parts = [part for part in zip(weights, self.axes, strict=True) if part[0]]
+        values, jet = _weighted_sum(0.0, parts)
+        slack = 1e-9 * (abs(least) + extent)
+        if values.min() < least - slack or values.max() > least + extent + slack:
+            return np.clip(values, least, least + extent), jet.clipped(least, least + extent)
         return values, jet
+
+
+def _weighted_sum(
+    constant: float, parts: list[tuple[float, tuple[Array, Jet]]]
+) -> tuple[Array, Jet]:
+    values, jet = np.array(constant), Jet.constant(constant)
+    for weight, (part_values, part_jet) in parts:
+        values = values + weight * part_values
+        jet += part_jet.times(weight)
+    return values, jet
