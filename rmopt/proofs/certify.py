@@ -8,6 +8,7 @@ from rmopt.algebra.arrays import Array
 from rmopt.algebra.curves import Curves, find_curves
 from rmopt.algebra.program import Program
 from rmopt.proofs.boxes import box_bound
+from rmopt.proofs.branching import SOURCE as NARROWING
 from rmopt.proofs.branching import Restart, narrow_gap, narrow_gap_quickly
 from rmopt.proofs.budget import Budget, relative_gap
 from rmopt.proofs.hull import hull_bound
@@ -155,6 +156,8 @@ def _by_meshes(program: Program, outcome: Outcome, budget: Budget, restart: Rest
     is_close = relative_gap(value, outcome.bound) <= max(budget.gap, _WIDE_GAP)
     if outcome.x is None or outcome.proved or is_close or budget.stopped():
         return outcome
+    if outcome.bound_source == NARROWING and _are_plain(find_curves(program)):
+        return outcome
     found = search_meshes(program, outcome, budget.limited(0.9), restart)
     if found.x is None or budget.closes(value, found.value(program)):
         return outcome.with_bound(found.bound, found.bound_source)
@@ -162,3 +165,11 @@ def _by_meshes(program: Program, outcome: Outcome, budget: Budget, restart: Rest
     climbed = restart(program, found.x)
     best = climbed if budget.closes(climbed.value(program), found.value(program)) else found
     return best.with_bound(found.bound, found.bound_source)
+
+
+def _are_plain(curves: Curves) -> bool:
+    """Whether meshes would only repeat the curves, since no two would share a mesh."""
+    argument = curves.argument
+    supports = {frozenset(argument.entries(curve)[0].tolist()) for curve in range(len(curves))}
+    is_scaled_by_price = np.isin(curves.gate, argument.matrix.indices).any()
+    return bool(curves.covered.all()) and len(supports) == len(curves) and not is_scaled_by_price
