@@ -141,6 +141,8 @@ class _Row(NamedTuple):
 
 
 def require_model(model: object) -> None:
+    if isinstance(model, pyo.AbstractModel):
+        raise InputError("cannot solve an AbstractModel; solve what its create_instance() returns")
     if not isinstance(model, BlockData) or not model.parent_component().is_constructed():
         raise InputError(
             f"cannot solve a {type(model).__name__}; give a Pyomo ConcreteModel, a single block "

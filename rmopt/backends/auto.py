@@ -137,6 +137,17 @@ def _solve_discrete(program: Program, run: Run, attempts: "_Attempts") -> None:
         attempts.use("scip", "the model is small and nothing proved the optimum", step)
     step = run.step(seconds=_SECONDS_WHEN_CLOSE if is_close else np.inf)
     attempts.make("ga", "nothing proved the optimum", lambda: evolve_best(step))
+    if attempts.best.x is None and is_mixed:
+        reason = "no feasible point is known"
+        attempts.make("feasibility", reason, lambda: _any_point(program, run.step(seconds=10)))
+
+
+def _any_point(program: Program, run: Run) -> Outcome:
+    """An objective that grows without limit can lead every other method away from all points."""
+    x = round_and_repair(program.without_objective(), run.for_other_program()).x
+    if x is None:
+        return Outcome("no feasible point was found")
+    return Outcome("found a point by ignoring the objective, which may be unbounded", x)
 
 
 def _branch(program: Program, best: Outcome, run: Run) -> Outcome:

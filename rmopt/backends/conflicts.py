@@ -24,7 +24,7 @@ def with_conflict(program: Program, owners: Sequence[str], outcome: Outcome, run
     reason = outcome.stop_reason
     if len(names) == 1:
         reason += f"; the cause is {names[0]}"
-    elif names:
+    elif names and not reason.endswith(", ".join(names)):
         reason += f"; these conflict: {', '.join(names)}"
     return _naming(replace(outcome, stop_reason=reason), names, [])
 

@@ -39,8 +39,19 @@ def test_a_peak_that_only_scip_finds_has_duals():
     model = pyo.ConcreteModel()
     model.x = x = pyo.Var(range(12), bounds=(-1, 1.1), initialize=-0.5)
     model.y = pyo.Var(bounds=(0, 9))
-    model.gain = pyo.Objective(expr=sum(v**4 for v in x.values()) + 3 * model.y, sense=pyo.maximize)
+    hills = sum(v**4 + 0.01 * pyo.cos(v) for v in x.values())  # no mesh encloses a cosine
+    model.gain = pyo.Objective(expr=hills + 3 * model.y, sense=pyo.maximize)
     model.limit = pyo.Constraint(expr=model.y <= 2)
     result = rmopt.solve(model)
     assert (result.status, result.details["method"]) == ("optimal", "scip")
     assert result.duals["limit"] == pytest.approx(3)
+
+
+def test_a_mixed_model_without_a_best_point_still_gets_a_feasible_one():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(within=pyo.Integers)
+    model.y = pyo.Var(bounds=(0, None))
+    model.cost = pyo.Objective(expr=model.x - model.y)
+    model.enough = pyo.Constraint(expr=model.x + model.y >= 3)
+    model.bowl = pyo.Constraint(expr=model.x**2 <= model.y)
+    assert rmopt.solve(model, bound=False).status == "feasible"

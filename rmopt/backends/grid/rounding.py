@@ -41,7 +41,8 @@ def round_and_repair(program: Program, run: Run) -> Outcome:
     x = feasible_point_near(program, relaxed.x, run)
     if x is not None:
         run.report("rounding", program.objective(x), relaxed.bound)
-    outcome = Outcome("rounded from the continuous optimum", x)
+    reason = "rounding found no point" if x is None else "rounded from the continuous optimum"
+    outcome = Outcome(reason, x)
     return outcome.with_bound(relaxed.bound, relaxed.bound_source)
 
 
