@@ -33,13 +33,13 @@ def study(
         finished = rmopt.study(
             file, out, jobs=jobs, scheduler=scheduler, retry=retry, progress=progress
         )
-    report_paths = write_files(out, study_files(finished), inputs=finished.inputs)
+    # The tables are written again, so that they match the report even if another run has ended.
+    written = write_files(out, study_files(finished) | finished.files(), inputs=finished.inputs)
     if as_json:
         tables = {"summary": finished.summary, "results": finished.results}
         print(json.dumps(plain(tables), indent=2))
     else:
-        table_paths = [out / name for name in finished.files()]  # the study wrote these itself
         print_summary(study_summary(finished))
-        print_written(report_paths + table_paths)
+        print_written(written)
     some_run_has_an_answer = finished.results.objective.notna().any()
     raise typer.Exit(0 if some_run_has_an_answer else 1)

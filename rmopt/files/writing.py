@@ -5,7 +5,8 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -124,9 +125,26 @@ def _write_all_or_none(folder: Path, files: Mapping[str, str | bytes]) -> None:
             data = content.encode(errors="replace") if isinstance(content, str) else content
             staged.draft.write_bytes(data)
             staged_files.append(staged)
-        _move_into_place(staged_files)
+        with _sole_writer(folder):
+            _move_into_place(staged_files)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
+
+
+@contextmanager
+def _sole_writer(folder: Path) -> Iterator[None]:
+    """Make other runs wait, so that the folder never ends with some files from each.
+
+    The lock is on the folder itself, so no lock file is left behind. Windows has no such lock.
+    """
+    with ExitStack() as cleanup:
+        with suppress(ImportError, OSError):  # nor have some network drives
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            cleanup.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 def _move_into_place(staged_files: list[_StagedFile]) -> None:

@@ -1,5 +1,6 @@
 import csv
 import io
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pandas as pd
@@ -85,3 +86,17 @@ def test_impossible_targets_get_a_message(tmp_path):
         write_files(tmp_path / "file", {"a": ""})
     with pytest.raises(InputError, match="outside"):
         write_files(tmp_path / "out", {"../a": ""})
+
+
+def test_two_runs_that_write_to_one_folder_leave_no_mixture(tmp_path, monkeypatch):
+    rename = Path.replace
+    with ThreadPoolExecutor(1) as rival:
+
+        def let_rival_in(draft, target):
+            rename(draft, target)
+            monkeypatch.undo()
+            wait([rival.submit(write_files, tmp_path, {"a": "theirs", "b": "theirs"})], 0.2)
+
+        monkeypatch.setattr(Path, "replace", let_rival_in)
+        write_files(tmp_path, {"a": "ours", "b": "ours"})
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["theirs", "theirs"]
