@@ -106,6 +106,9 @@ def hotel(
     out: Out = None,
 ) -> None:
     """Set the rates of a hotel's unsold rooms from today's booking export."""
+    from rmopt.tasks.hotel_plan.clock import Clock
+
+    clock = Clock(time_limit)
     export = ExportOptions.parse(where, column)
     rooms = _parse_capacity(capacity or [])
 
@@ -131,7 +134,7 @@ def hotel(
             price_step=price_step,
             cost=cost,
             currency=currency,
-            time_limit=time_limit,
+            time_limit=clock.limit(),
             plain=plain,
         )
     finish(plan, as_json=as_json, out=out, inputs=inputs)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import rmopt
 from rmopt import InputError, plan_hotel
 from rmopt.demand.bookings.nightly import nightly_occupancy
+from rmopt.tasks.hotel_plan.clock import Clock
 from rmopt.tasks.hotel_plan.daily.elasticity import least_regret
 from tests.booked_hotels import clockwork, day, exported_on, group
 
@@ -280,6 +281,17 @@ def test_future_arrivals_without_booking_dates_are_not_taken_for_history_in_sile
 def test_rates_from_an_unfinished_solve_come_with_a_warning(export):
     plan = plan_hotel(export, nights=7, time_limit=1e-6)
     assert not plan.usable or "Do not publish" in plan.warnings[0]
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_other_elasticities_are_not_planned_for_once_the_time_is_up(plain, monkeypatch):
+    monkeypatch.setattr(Clock, "has_run_out", True)
+    bookings = rmopt.synthetic.bookings(days=90, booking_dates=not plain)
+    plan = plan_hotel(bookings, nights=7, time_limit=60, plain=plain)
+    table = plan.tables["sensitivity"]
+    assert table["gain_of_this_plan"].notna().all()
+    assert table["gain_if_reoptimised"].notna().sum() == 1
+    assert "nan%" not in plan.files()["report.html"]
 
 
 def test_a_cost_cuts_no_rate_on_the_default_guess():

@@ -11,6 +11,7 @@ from rmopt.arguments import argument
 from rmopt.demand.bookings.forecast import check_nights
 from rmopt.demand.bookings.reading import Bookings, read_bookings
 from rmopt.errors import InputError
+from rmopt.tasks.hotel_plan.clock import Clock
 from rmopt.tasks.hotel_plan.daily.pipeline import daily_plan
 from rmopt.tasks.hotel_plan.daily.settings import GivenSettings
 from rmopt.tasks.hotel_plan.given_capacity import checked_capacity
@@ -67,8 +68,8 @@ def plan_hotel(
         price_step: Rates are multiples of this; by default of a round step.
         cost: The cost of an occupied room for a night.
         currency: A label for amounts, such as "EUR".
-        time_limit: The seconds allowed for each solve: the plan, and up to four more for other
-            elasticities. By default it is 60.
+        time_limit: The seconds allowed in all. Reading and forecasting count, but cannot be cut
+            short. By default each solve gets up to 60.
         plain: Whether to follow the hotel paper instead, which gives continuous prices for all
             rooms from past stays alone, at a constant elasticity of by default -2. It takes no
             `as_of`, `settings`, `curve` or `fixed_segments`.
@@ -89,6 +90,7 @@ def plan_hotel(
         >>> list(plan.tables["outlook"].columns)
         ['night', 'on_books', 'forecast', 'low', 'high']
     """
+    clock = Clock(time_limit)
     single_elasticity = elasticity if isinstance(elasticity, Real) else PAPERS_ELASTICITY
     pricing = Pricing(single_elasticity, floor, ceiling, price_step, cost, currency)
     check_nights(nights)
@@ -105,7 +107,7 @@ def plan_hotel(
             elasticity=elasticity_range,
         )
         return plain_plan(
-            bookings, pricing, start=start, nights=nights, capacity=capacity, time_limit=time_limit
+            bookings, pricing, start=start, nights=nights, capacity=capacity, clock=clock
         )
 
     arguments = {
@@ -121,7 +123,7 @@ def plan_hotel(
         "currency": currency,
     }
     merged = GivenSettings.of(settings).checked(arguments)
-    return daily_plan(bookings, merged, as_of=as_of, start=start, time_limit=time_limit)
+    return daily_plan(bookings, merged, as_of=as_of, start=start, clock=clock)
 
 
 def _refuse_with_plain(**arguments: object) -> None:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.hotel.valuation import value_of_prices
+from rmopt.tasks.hotel_plan.clock import Clock
 from rmopt.tasks.hotel_plan.daily.instance import build_instance
 from rmopt.tasks.hotel_plan.daily.situation import Situation
 from rmopt.tasks.solve.prepared import prepare
@@ -21,7 +22,7 @@ class Gains:
     sensitivity: pd.DataFrame
 
 
-def estimate_gains(situation: Situation, rates: pd.DataFrame, time_limit: float | None) -> Gains:
+def estimate_gains(situation: Situation, rates: pd.DataFrame, clock: Clock) -> Gains:
     hotel = build_instance(situation, situation.settings.nights)
     prices = rates[_PRICE_COLUMNS]
     usual_prices = prices.assign(price=rates["nominal_price"])
@@ -36,26 +37,32 @@ def estimate_gains(situation: Situation, rates: pd.DataFrame, time_limit: float 
 
     # Prices for the other elasticities come from a small model, and are valued on the full one.
     model = build_instance(situation, situation.settings.nights, single_nights=True).build("nlp")
-    prepared = prepare(model, "ipopt-local", time_limit=time_limit, bound=False)
+    prepared = prepare(model, "ipopt-local", bound=False)
     response = situation.response
     rows = []
     for elasticity in sorted({response.low, response.planned, response.high}, reverse=True):
-        profits = [value_of_prices(hotel, prices, elasticity=elasticity)]
+        profit_of_plan = value_of_prices(hotel, prices, elasticity=elasticity)
+        best_profit: float | None = profit_of_plan
         if elasticity != response.planned:
             model.elasticity.store_values(elasticity)
-            other = prepared.solve()
-            if other.usable:
+            other = None if clock.has_run_out else prepared.solve(time_limit=clock.limit())
+            if other is None or clock.has_run_out:
+                best_profit = None
+            elif other.usable:
                 other_prices = other.prices[_PRICE_COLUMNS]
-                profits.append(value_of_prices(hotel, other_prices, elasticity=elasticity))
+                other_profit = value_of_prices(hotel, other_prices, elasticity=elasticity)
+                best_profit = max(profit_of_plan, other_profit)
         rows.append(
             {
                 "elasticity": elasticity,
-                "gain_of_this_plan": _gain(profits[0], usual_profit),
-                "gain_if_reoptimised": _gain(max(profits), usual_profit),
+                "gain_of_this_plan": _gain(profit_of_plan, usual_profit),
+                "gain_if_reoptimised": _gain(best_profit, usual_profit),
             }
         )
     return Gains(figures, pd.DataFrame(rows, dtype=float))
 
 
-def _gain(profit: float, nominal_profit: float) -> float | None:
-    return profit / nominal_profit - 1 if nominal_profit > 0 else None
+def _gain(profit: float | None, nominal_profit: float) -> float | None:
+    if profit is None or nominal_profit <= 0:
+        return None
+    return profit / nominal_profit - 1

@@ -9,6 +9,7 @@ import pandas as pd
 from rmopt.demand.bookings.reading import Bookings
 from rmopt.demand.pickup.books import books_as_of
 from rmopt.problems.result import Result
+from rmopt.tasks.hotel_plan.clock import Clock
 from rmopt.tasks.hotel_plan.daily import business
 from rmopt.tasks.hotel_plan.daily.assumptions import state_assumptions
 from rmopt.tasks.hotel_plan.daily.doubts import doubts_about_data, doubts_about_rates
@@ -29,12 +30,12 @@ def daily_plan(
     *,
     as_of: dt.date | str | None,
     start: dt.date | str | None,
-    time_limit: float | None,
+    clock: Clock,
 ) -> HotelPlan:
     books = books_as_of(bookings, as_of, start)
     situation = assess(books, settings)
     hotel = build_instance(situation, len(situation.nights))
-    result = solve(hotel, "rounded", time_limit=time_limit)
+    result = solve(hotel, "rounded", time_limit=clock.limit_for_plan())
 
     outlook = business.outlook_table(situation)
     tables = {"outlook": outlook, "forecast": business.forecast_table(situation, outlook)}
@@ -43,7 +44,7 @@ def daily_plan(
     warnings = [*bookings.ledger.doubts, *doubts_about_data(situation), *result.warnings]
     result = dataclasses.replace(result, tables=tables, warnings=warnings)
     if result.usable:
-        result = _with_rates(result, situation, time_limit)
+        result = _with_rates(result, situation, clock)
 
     columns = bookings.columns | bookings.ledger.columns
     rows = RowUse(books.stays, books.set_aside, books.rates_ignored, columns)
@@ -60,10 +61,10 @@ def daily_plan(
     return as_plan(dataclasses.replace(result, details=details), hotel, rows.unused())
 
 
-def _with_rates(result: Result, situation: Situation, time_limit: float | None) -> Result:
+def _with_rates(result: Result, situation: Situation, clock: Clock) -> Result:
     """The result for the nights asked for, without the look-ahead."""
     rates = rate_table(situation, result.prices)
-    gains = estimate_gains(situation, rates, time_limit)
+    gains = estimate_gains(situation, rates, clock)
     tables = {
         "changes": changes_table(situation, rates),
         "pace": business.pace_table(situation, rates),

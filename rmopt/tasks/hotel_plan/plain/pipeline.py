@@ -10,6 +10,7 @@ from rmopt.demand.bookings.forecast import forecast_demand
 from rmopt.demand.bookings.history import History
 from rmopt.demand.bookings.nightly import DAY
 from rmopt.demand.bookings.reading import Bookings
+from rmopt.tasks.hotel_plan.clock import Clock
 from rmopt.tasks.hotel_plan.given_capacity import GivenCapacity
 from rmopt.tasks.hotel_plan.plain.assumptions import state_assumptions
 from rmopt.tasks.hotel_plan.plain.from_forecast import build_hotel
@@ -30,12 +31,12 @@ def plain_plan(
     start: dt.date | str | None,
     nights: int,
     capacity: GivenCapacity,
-    time_limit: float | None,
+    clock: Clock,
 ) -> HotelPlan:
     forecast = forecast_demand(bookings, start=start, nights=nights)
     history = forecast.history
     built = build_hotel(forecast, pricing, capacity, bookings.name)
-    result = solve(built.hotel, solver="auto", time_limit=time_limit)
+    result = solve(built.hotel, solver="auto", time_limit=clock.limit_for_plan())
 
     tables = dict(result.tables)
     tables["forecast"] = forecast.nights[forecast.nights["night"] <= forecast.end]
@@ -43,9 +44,7 @@ def plain_plan(
     if not backtest_errors.empty:
         tables["backtest"] = backtest_errors
     if result.usable:
-        tables["sensitivity"] = sensitivity_table(
-            built.hotel, result, pricing.elasticity, time_limit
-        )
+        tables["sensitivity"] = sensitivity_table(built.hotel, result, pricing.elasticity, clock)
 
     set_aside = pd.concat([bookings.set_aside, history.set_aside])
     rows = RowUse(history.stays, set_aside, history.rates_ignored, bookings.columns)
