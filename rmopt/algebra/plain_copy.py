@@ -93,3 +93,12 @@ def _copied(model: Model) -> Model:
     copy = whole_copy.find_component(pyo.ComponentUID(model))
     copy.rmopt_whole_model = (whole_copy,)  # a block holds its parent only by a weak reference
     return copy
+
+
+def with_negated_objective(model: Model) -> Model:
+    """A copy of a maximising model that minimises the negative of its objective."""
+    copy = _copied(model)
+    (objective,) = copy.component_data_objects(pyo.Objective, active=True)
+    objective.expr = -objective.expr
+    objective.sense = pyo.minimize
+    return copy

@@ -9,6 +9,7 @@ from pathlib import Path
 from rmopt.algebra.constructs.finding import has_constructs
 from rmopt.algebra.plain_copy import (
     with_constant_objective,
+    with_negated_objective,
     without_constructs,
     without_max_and_min,
 )
@@ -22,10 +23,16 @@ from rmopt.problems.instance import Instance
 
 _SUITED_FORMULATION = {"lp": "mip", "mps": "mip", "nl": "nlp"}
 _LONGEST_NAME = 200
+_MPS_DIRECTION = re.compile(rb"^OBJSENSE\s+(MAX|MIN)\s*?\n", re.MULTILINE)
+_MPS_HEADER_BYTES = 4096
 
 
 def export(
-    problem: Instance | Model, path: str | Path, formulation: str | None = None
+    problem: Instance | Model,
+    path: str | Path,
+    formulation: str | None = None,
+    *,
+    minimise: bool = False,
 ) -> list[Path]:
     """Write an instance or a Pyomo model as an LP, MPS or NL file.
 
@@ -34,6 +41,9 @@ def export(
         path: The file to write. Its ending, `.lp`, `.mps` or `.nl`, chooses the format.
         formulation: For an instance, the model to build. By default it is `nlp` for an NL file,
             and `mip` for the others.
+        minimise: Whether to write a maximisation as the minimisation of its negated objective.
+            CBC and GLPK need that in an MPS file, where CBC ignores the direction and GLPK
+            cannot read it.
 
     Returns:
         The files written. An NL file comes with `.row` and `.col` files that hold its names.
@@ -63,7 +73,21 @@ def export(
         model = without_max_and_min(model)  # Pyomo's NL writer knows neither
     if translation.components[0] is NO_OBJECTIVE and file_format != "nl":
         model = with_constant_objective(model)
-    return write_files(path.parent, _file_contents(model, path, file_format), inputs=inputs)
+    if minimise and translation.sense > 0:
+        model = with_negated_objective(model)
+    contents = _file_contents(model, path, file_format)
+    if minimise and file_format == "mps":  # a minimum is what every reader assumes
+        contents[path.name] = _MPS_DIRECTION.sub(b"", contents[path.name], count=1)
+    return write_files(path.parent, contents, inputs=inputs)
+
+
+def states_maximum(path: Path) -> bool:
+    """Whether this is an MPS file with a direction that some solvers get wrong."""
+    if path.suffix.lower() != ".mps":
+        return False
+    with path.open("rb") as file:
+        direction = _MPS_DIRECTION.search(file.read(_MPS_HEADER_BYTES))
+    return direction is not None and direction[1] == b"MAX"
 
 
 def _refuse_what_does_not_fit(program: Program, file_format: str) -> None:
@@ -84,6 +108,10 @@ def _file_contents(model: Model, path: Path, file_format: str) -> dict[str, byte
         main_file = Path(folder) / f"model.{file_format}"
         try:
             model.write(str(main_file), io_options=options)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot write its draft in {tempfile.gettempdir()}: {error.strerror}"
+            ) from None
         except (ValueError, KeyError, RuntimeError) as error:
             cause = str(error).partition("\n")[0]
             raise UnsupportedError(
