@@ -26,6 +26,14 @@ class UnsupportedError(InputError):
     """
 
 
+class SolverCrashError(UnsupportedError):
+    """A solver's process died. Unlike a refusal, that may not happen a second time."""
+
+
+class StoppedError(Exception):
+    """The time ran out, or the user interrupted, in work that leaves no partial answer."""
+
+
 def nearest_name(word: str, choices: Iterable[str]) -> str | None:
     """The choice that the word may be a misspelling of."""
     by_folded = {choice.casefold(): choice for choice in choices}

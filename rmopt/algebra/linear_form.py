@@ -37,7 +37,7 @@ class Recipe:
 
     relaxed: bool  # whether the added variables are continuous, as in `lp`
     segments: int | None  # of `pwl`, unless the grid is coarse enough to make that exact
-    size: int  # the number of variables when it was built
+    size: int | None = None  # the number of variables, if it was built into a model
 
 
 class Term(NamedTuple):

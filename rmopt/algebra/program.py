@@ -87,6 +87,10 @@ class Program:
             findings[work_out] = work_out(self)
         return cast(Finding, findings[work_out])
 
+    def anonymous(self) -> "Program":
+        """The numbers alone. Unlike the names, they can be pickled without the model."""
+        return replace(self, variable_name=str, row_name=str, memory=_Memory())
+
     # Shape
 
     @property

@@ -121,5 +121,5 @@ def _joint_recipe(forms: Sequence[LinearForm]) -> Recipe | None:
     return Recipe(
         relaxed=any(recipe.relaxed for recipe in recipes),
         segments=max(segments, default=None),
-        size=sum(recipe.size for recipe in recipes),
+        size=sum(recipe.size or 0 for recipe in recipes),
     )

@@ -40,10 +40,11 @@ class Abilities:
     own_proofs: bool = False
 
     def given(self, options: Mapping[str, object]) -> "Abilities":
-        """The abilities under some options. Only these say if an outside solver has integers."""
-        if options.get("integers", True):
-            return self
-        return replace(self, title=str(options.get("solver", self.title)), integers=False)
+        """The abilities under some options. Only these say what an outside solver lacks."""
+        integers = self.integers and bool(options.get("integers", True))
+        nonlinear = self.nonlinear and bool(options.get("nonlinear", True))
+        title = str(options.get("solver", self.title))
+        return replace(self, title=title, integers=integers, nonlinear=nonlinear)
 
     def needs_linear_form(self, program: Program) -> bool:
         if program.ladders and not self.ladders:

@@ -3,6 +3,8 @@
 This module runs the starts and judges their winners. The algorithm itself is in `evolution`.
 """
 
+from functools import partial
+
 import numpy as np
 
 from rmopt.algebra.arrays import Array
@@ -14,6 +16,7 @@ from rmopt.backends.evolution.generations import Evolution
 from rmopt.backends.evolution.settings import Settings, read_settings
 from rmopt.backends.grid.neighbourhood import best_of
 from rmopt.backends.grid.rounding import continuous_relaxation, polish
+from rmopt.backends.isolation import solve_in_child
 from rmopt.backends.run import Outcome, Run, Statistics, solve_through
 
 ABILITIES = Abilities("the GA", unbounded_variables=False, own_proofs=True)
@@ -21,6 +24,8 @@ ABILITIES = Abilities("the GA", unbounded_variables=False, own_proofs=True)
 # Shares of the time that is left.
 _SHARE_BEFORE_BOUND = 0.8
 _SHARE_BEFORE_POLISH = 0.7
+# A generation cannot be stopped halfway. One with more numbers than this takes seconds.
+_MOST_NUMBERS_IN_PROCESS = 20_000_000
 
 
 def solve(program: Program, run: Run) -> Outcome:
@@ -43,12 +48,15 @@ def search(program: Program, run: Run) -> Outcome:
         return Outcome("variables that must be equal have no value in common", proved="infeasible")
 
     def run_starts(merged: Program, merged_run: Run) -> Outcome:
-        return _run_starts(merged, settings, merged_run)
+        solver = partial(_run_starts, settings)
+        if settings.population * merged.width > _MOST_NUMBERS_IN_PROCESS:
+            return solve_in_child("GA", solver, merged, merged_run)
+        return solver(merged, merged_run)
 
     return solve_through(ties, run_starts, run)
 
 
-def _run_starts(program: Program, settings: Settings, run: Run) -> Outcome:
+def _run_starts(settings: Settings, program: Program, run: Run) -> Outcome:
     convergence = Convergence(run)
     evolution = Evolution(program, settings, run.seed, convergence)
     share = _SHARE_BEFORE_POLISH if settings.polish else 1

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from functools import partial
 
 import highspy
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import sparse
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import Program
 from rmopt.backends.abilities import Abilities
+from rmopt.backends.isolation import solve_in_child
 from rmopt.backends.run import Options, Outcome, Run, Statistics
 from rmopt.backends.scaled import solve_in_safe_units
 from rmopt.errors import InputError, UnsupportedError
@@ -25,7 +27,8 @@ _DEFAULTS = {
     "small_matrix_value": 1e-12,
 }
 _OPTIONS_IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
-_GRACE_SECONDS = 1.5
+# HiGHS heeds no stop during presolve or a first LP. Up to this size those are over in a moment.
+_MOST_ENTRIES_IN_PROCESS = 20_000
 
 
 def check_options(options: Options) -> None:
@@ -37,7 +40,9 @@ def solve(program: Program, run: Run) -> Outcome:
         value = program.objective(program.start)
         return Outcome("nothing to choose", program.start, bound=value, bound_source="exhaustion")
     keep_objective = not _OPTIONS_IN_OBJECTIVE_UNITS.isdisjoint(run.options)
-    return solve_in_safe_units(program, _solve, run, keep_objective)
+    is_small = program.rows.matrix.nnz <= _MOST_ENTRIES_IN_PROCESS
+    solver = _solve if is_small else partial(solve_in_child, "HiGHS", _solve)
+    return solve_in_safe_units(program, solver, run, keep_objective)
 
 
 def best_packing(gains: Array, uses: sparse.csc_array, room: Array, most: Array) -> float:
@@ -80,8 +85,7 @@ def _solve(program: Program, run: Run) -> Outcome:
         highs.setSolution(guess)
     _watch(highs, program, run)
     highs.setOptionValue("time_limit", min(run.seconds_left(), highs.getOptions().time_limit))
-    if not _run_in_thread(highs, run):
-        return Outcome(run.stopped() or "stopped", run.warm_start)
+    _run_in_thread(highs, run)
 
     status = highs.getModelStatus()
     if status == _Status.kInfeasible:
@@ -159,20 +163,18 @@ def _watch(highs: highspy.Highs, program: Program, run: Run) -> None:
         highs.cbIpmInterrupt.subscribe(stop_if_due)
 
 
-def _run_in_thread(highs: highspy.Highs, run: Run) -> bool:
-    """False if HiGHS had to be left behind: it heeds no stop during presolve or a first LP."""
+def _run_in_thread(highs: highspy.Highs, run: Run) -> None:
+    """HiGHS keeps a pool of workers for each thread that calls it, so it gets one of its own."""
 
     def work() -> None:
         highs.run()
-        highspy.Highs.resetGlobalScheduler(False)  # else a second thread count is an error
+        highspy.Highs.resetGlobalScheduler(True)
 
     worker = threading.Thread(target=work, name="HiGHS")
     worker.start()
-    while worker.is_alive() and not run.stopped():
-        worker.join(0.1)
+    while worker.is_alive():
         run.report("HiGHS")
-    worker.join(_GRACE_SECONDS)
-    return not worker.is_alive()
+        worker.join(0.1)
 
 
 def _read_answer(highs: highspy.Highs, program: Program, run: Run) -> Outcome:

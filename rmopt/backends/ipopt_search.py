@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -12,11 +13,17 @@ from rmopt.algebra.program import Program
 from rmopt.algebra.reformulations.scaling import Units
 from rmopt.backends.active_set import follow_peak
 from rmopt.backends.ipopt_drivers import DEFAULTS, DRIVERS, WARM_START, IpoptAnswer, choose_driver
+from rmopt.backends.ipopt_drivers.option_trial import require_accepted
 from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
+from rmopt.backends.isolation import solve_in_child
 from rmopt.backends.run import Outcome, Run, Statistics
 from rmopt.errors import InputError
 
 _ENOUGH_AGREEING = 7  # further starts that all end on the known peak
+# IPOPT stops only between iterations. With more entries than this, one can take seconds.
+_MOST_ENTRIES_IN_PROCESS = 1_000_000
+_MOST_STARTS = 1_000_000
+_MOST_START_VALUES = 50_000_000  # all starts are drawn at once
 _MOST_SAMPLES = 4000
 _SAMPLING_WORK = 100_000  # entries of z: a few milliseconds
 
@@ -24,14 +31,22 @@ _SAMPLING_WORK = 100_000  # entries of z: a few milliseconds
 def local_search(program: Program, run: Run, start: Array | None = None) -> Outcome:
     """The best feasible point at which IPOPT ends. The option `starts` says how often it tries."""
     start = program.nearest(program.start if start is None else start)
+    if program.rows.matrix.nnz > _MOST_ENTRIES_IN_PROCESS:
+        unstarted = replace(run, warm_start=None)
+        best = solve_in_child("IPOPT", partial(_climb_from, start), program, unstarted)
+    else:
+        best = _climb_from(start, program, run)
+    if best.x is None and run.stopped() and program.accepts(start):
+        return replace(best, x=start)
+    return best
+
+
+def _climb_from(start: Array, program: Program, run: Run) -> Outcome:
     search = _Search(program, run, start)
     if not len(search.free):
         feasible = program.accepts(start)
         return Outcome("nothing to choose", start if feasible else None, local_optimum=feasible)
-    best = search.best_climb()
-    if best.x is None and run.stopped() and program.accepts(start):
-        return replace(best, x=start)
-    return best
+    return search.best_climb()
 
 
 def further_search(program: Program, run: Run, known: Outcome) -> Outcome:
@@ -63,7 +78,8 @@ class _Search:
         self.start = start
         self.options = {**DEFAULTS, **run.options}
         self.driver = choose_driver(str(self.options.pop("driver", "auto")))
-        self.start_count = _checked_start_count(self.options.pop("starts", 1))
+        self.start_count = _checked_start_count(self.options.pop("starts", 1), program.size)
+        require_accepted(self.driver, self.options)
         self.free = np.flatnonzero(program.movable)
         self.rows = _moving_rows(program, self.free)
         is_whole = len(self.free) == program.size and len(self.rows) == len(program.rows)
@@ -174,9 +190,12 @@ class _Search:
         return not self.run.stopped()
 
 
-def _checked_start_count(count: object) -> int:
+def _checked_start_count(count: object, variables: int) -> int:
     if type(count) is not int or count < 1:
         raise InputError(f"the option starts must be a whole number from 1, not {count!r}")
+    most = min(_MOST_STARTS, _MOST_START_VALUES // max(variables, 1))
+    if count > most:
+        raise InputError(f"the option starts is {count:,}; the limit for this model is {most:,}")
     return count
 
 

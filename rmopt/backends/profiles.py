@@ -17,8 +17,9 @@ class Backend:
     """Where to find an adapter, which is imported only when it is used.
 
     The adapter is a module with `solve(program, run)`. It may also have `ABILITIES`, a
-    `check_options(options)` that refuses bad options before any work is done, and
-    `solve_policy` if it takes policies.
+    `check_options(options)` that refuses bad options before any work is done, a
+    `solver_versions(options)` for a solver that is no Python package, and `solve_policy` if it
+    takes policies.
     """
 
     module: str
@@ -46,6 +47,11 @@ class Backend:
     def check_options(self, options: Options) -> None:
         if hasattr(self.adapter, "check_options"):
             self.adapter.check_options(options)
+
+    def solver_versions(self, options: Options) -> dict[str, str]:
+        if not hasattr(self.adapter, "solver_versions"):
+            return {}
+        return self.adapter.solver_versions(options)
 
 
 BACKENDS = {

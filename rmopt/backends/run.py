@@ -1,10 +1,7 @@
 """What a back end is given (a Run) and what it gives back (an Outcome)."""
 
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -84,24 +81,6 @@ class Run(Budget):
 
         start = None if self.warm_start is None else step.point_forward(self.warm_start)
         return replace(self, warm_start=start, earlier=None, listener=pass_on_values)
-
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Let a first Ctrl-C stop the solver with its best answer. A second one aborts."""
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-
-        def stop(*_: object) -> None:
-            self.interrupt.set()
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        signal.signal(signal.SIGINT, stop)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 Solver = Callable[[Program, Run], Outcome]

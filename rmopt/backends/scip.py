@@ -1,6 +1,7 @@
 """The `scip` back end: an independent global solver, by spatial branch and bound."""
 
 import importlib.util
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import Program
 from rmopt.backends.abilities import Abilities
+from rmopt.backends.isolation import call_in_child, solve_in_child
 from rmopt.backends.run import Options, Outcome, Run, Statistics
 from rmopt.backends.scaled import solve_in_safe_units
 from rmopt.errors import InputError, UnsupportedError
@@ -23,7 +25,7 @@ ABILITIES = Abilities(
     ),
 )
 
-# Any tighter, and the LP solver inside SCIP prints complaints.
+# Any tighter, and the LP solver inside SCIP runs out of digits.
 _DEFAULTS = {"numerics/feastol": 1e-7, "limits/absgap": 0.0}
 _OPTIONS_IN_OBJECTIVE_UNITS = {"limits/absgap", "limits/primal", "limits/dual"}
 _STOP_REASONS = {"optimal": "solved", "gaplimit": "solved", "timelimit": "time limit"}
@@ -38,13 +40,20 @@ _NEAR_POLE = (
 def check_options(options: Options) -> None:
     if importlib.util.find_spec("pyscipopt") is None:
         raise UnsupportedError("SCIP is not installed; add the extra 'scip'")
-    if options:
-        _new_model(options)
+    if options.keys() - {"warm_start"}:
+        call_in_child("SCIP", _try_options, Run(options=options))  # it prints about a bad value
+
+
+def _try_options(run: Run) -> None:
+    _new_model(run.options)
 
 
 def solve(program: Program, run: Run) -> Outcome:
     keep_objective = not _OPTIONS_IN_OBJECTIVE_UNITS.isdisjoint(run.options)
-    return solve_in_safe_units(program.tightened, _solve, run, keep_objective)
+    importlib.import_module("rmopt.backends.scip_model")  # once, and not in each forked child
+    # The LP solver inside SCIP writes to the standard error stream, whatever it is told.
+    solver = partial(solve_in_child, "SCIP", _solve)
+    return solve_in_safe_units(program.tightened, solver, run, keep_objective)
 
 
 def _solve(program: Program, run: Run) -> Outcome:

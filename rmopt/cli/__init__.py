@@ -1,9 +1,9 @@
 """The command line: thin commands over the API, which is imported only when one runs."""
 
+import errno
 import gc
 import os
 import sys
-import threading
 from collections.abc import Sequence
 
 import typer
@@ -27,6 +27,7 @@ from rmopt.errors import InputError
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130  # what a shell reports after Ctrl-C
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
@@ -57,11 +58,16 @@ def run() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = main()
     gc.freeze()
-    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
-        # The answer is out; a HiGHS that ignored its stop must not hold up the shell.
-        sys.stdout.flush()
-        os._exit(status)
+    _drop_unwritable_output()
     sys.exit(status)
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try once more at exit, print a second error and change the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -78,8 +84,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with spelled_by(as_flag):
             status = app(list(arguments), prog_name="rmopt", standalone_mode=False)
+        sys.stdout.flush()
     except InputError as error:
         _print_error(str(error))
+        return _BAD_INPUT
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        _print_error(f"cannot write {error.filename or 'the output'}: {error.strerror}")
+        return _BAD_INPUT
+    except MemoryError:
+        _print_error("there is not enough memory for this; give a smaller instance or size")
         return _BAD_INPUT
     except typer.TyperException as error:
         _print_error(f"{error.format_message()} See rmopt --help.")

@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
-from rmopt.algebra.linear_form import make_linear
+from rmopt.algebra.linear_form import Recipe, make_linear
 from rmopt.algebra.pyomo_types import Model, NamedExpression
 from rmopt.errors import InputError, UnsupportedError
 from rmopt.files import Table
@@ -20,6 +20,7 @@ from rmopt.problems.instance import Instance, Settings
 from rmopt.problems.rules import PriceRules, Rule
 
 DEFAULT_SEGMENTS = 8
+LINEAR_FORMULATIONS = ("mip", "lp", "pwl")
 MAX_TOTAL_LEVELS = 50_000_000  # summed over all prices
 MAX_DISTINCT_LEVELS = 2_000_000  # the same, counting once a grid that several prices share
 
@@ -57,7 +58,7 @@ class Algebraic(Instance):
     def _formulate(self, model: Model, formulation: str, segments: int | None) -> None:
         if formulation == "pwl":
             segments = _checked_segments(segments)
-        is_linear = formulation in ("mip", "lp", "pwl")
+        is_linear = formulation in LINEAR_FORMULATIONS
         self._state(model, mutable=not is_linear)
         self.rules.add_to(model)
         if formulation != "nlp":
@@ -129,6 +130,17 @@ class Algebraic(Instance):
         """
         columns = [table.text(label) for label in self.price_labels]
         return list(zip(*columns, strict=True))
+
+
+def linear_recipe(instance: Instance, formulation: str, segments: int | None) -> Recipe | None:
+    """How a formulation follows from the formulation `grid`, if it is a linear form of that."""
+    is_usual = type(instance)._formulate is Algebraic._formulate and "grid" in instance.formulations
+    is_linear = formulation in LINEAR_FORMULATIONS and formulation in instance.formulations
+    if not (is_usual and is_linear):
+        return None
+    if formulation == "pwl":
+        return Recipe(relaxed=False, segments=_checked_segments(segments))
+    return Recipe(relaxed=formulation == "lp", segments=None) if segments is None else None
 
 
 def _checked_segments(segments: int | None) -> int:

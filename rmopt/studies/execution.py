@@ -56,19 +56,30 @@ class Worker:
         assert self.process.stdin and self.process.stdout
         if not self.ready:  # its first line says that its imports are done, so the clock can start
             self.ready = bool(self.process.stdout.readline())
-        deadline = threading.Timer(job.limits.seconds + _SPARE_SECONDS, self.kill)
+        can_fork = hasattr(os, "fork")  # and then the worker ends a late run by itself
+        is_late = threading.Event()
+
+        def end_late_run() -> None:
+            is_late.set()
+            self.kill()
+
+        seconds = job.limits.seconds + (_SPARE_SECONDS if can_fork else 0)
+        deadline = threading.Timer(seconds, end_late_run)
         deadline.start()
         try:
             print(job.to_json(), file=self.process.stdin, flush=True)
             reply: Reply = json.loads(self.process.stdout.readline())
         except (OSError, ValueError):
-            status = "crashed" if deadline.is_alive() else "timeout"
-            reply = reply_without_result(status, "the worker process ended")
-            self.kill()
+            if is_late.is_set():
+                reply = reply_without_result("timeout", "killed at the hard time limit")
+            else:
+                reply = reply_without_result("crashed", "the worker process ended")
         finally:
             deadline.cancel()
-        if not hasattr(os, "fork"):
-            self.kill()  # it ran the job itself, and is no longer clean
+        # A run that was cut off may have left programs running. Without a fork, none leaves the
+        # worker clean.
+        if reply["row"]["status"] in ("timeout", "crashed") or not can_fork:
+            self.kill()
         return reply
 
     def kill(self) -> None:

@@ -21,7 +21,7 @@ from typing import NoReturn, TextIO
 from rmopt.algebra.pyomo_types import Model
 from rmopt.backends.profiles import BACKENDS
 from rmopt.backends.run import Progress
-from rmopt.errors import UnsupportedError
+from rmopt.errors import SolverCrashError, UnsupportedError
 from rmopt.files.json_values import plain
 from rmopt.problems.catalogue import KINDS, load
 from rmopt.problems.instance import Instance
@@ -125,6 +125,8 @@ def run(job: Job, folder: Path) -> Reply:
         problem, function_seconds = _make_problem(job, folder)
         profile = folder / _PROFILE_FILE
         result = solve(problem, profile, **asdict(job.solve), progress=record_improvement)
+    except SolverCrashError as error:
+        return reply_without_result("crashed", str(error))
     except UnsupportedError as error:
         return reply_without_result("not_applicable", str(error))
     except MemoryError:

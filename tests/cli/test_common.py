@@ -1,3 +1,6 @@
+import errno
+from unittest import mock
+
 import pytest
 
 import rmopt
@@ -23,3 +26,17 @@ def test_the_terminal_points_to_out_unless_it_was_given(tmp_path, capsys):
     assert main(["solve", "airline-duopoly", "--out", str(tmp_path)]) == 0
     assert hint not in capsys.readouterr().out
     assert hint not in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [
+        (OSError(errno.ENOSPC, "No space left"), "cannot write the output: No space left"),
+        (MemoryError(), "there is not enough memory"),
+    ],
+)
+def test_a_lack_of_room_gets_one_line(error, message, capsys):
+    with mock.patch("sys.stdout.write", side_effect=error):
+        assert main(["solve", "rail-single", "--json"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line

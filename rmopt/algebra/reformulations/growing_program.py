@@ -8,7 +8,7 @@ from scipy import sparse
 
 from rmopt.algebra.arrays import Affine, Array, Indices
 from rmopt.algebra.program import Program
-from rmopt.errors import UnsupportedError
+from rmopt.errors import StoppedError, UnsupportedError
 
 
 class TooLargeError(UnsupportedError):
@@ -28,9 +28,12 @@ class Family:
 class GrowingProgram:
     """The original's variables and rows keep their places, but lose their ladders and nodes."""
 
-    def __init__(self, original: Program, max_variables: int) -> None:
+    def __init__(
+        self, original: Program, max_variables: int, stopped: Callable[[], str | None]
+    ) -> None:
         self.original = original
         self.max_variables = max_variables
+        self._stopped = stopped
         self.variable_count = original.size
         self.row_count = len(original.rows)
         self.variable_families: list[Family] = []
@@ -65,6 +68,8 @@ class GrowingProgram:
         upper: float = 1,
     ) -> Indices:
         """Add a family of variables, and return their columns."""
+        if self._stopped():
+            raise StoppedError
         self.require_room(count)
         first = self.variable_count
         self.variable_count += count

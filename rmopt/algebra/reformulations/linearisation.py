@@ -14,6 +14,7 @@ The weights themselves come from `encodings`.
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -33,12 +34,19 @@ Scope = tuple[int, ...]  # the variables that a term depends on, sorted
 
 
 class Linearisation(Reformulation):
-    """The added variables and constraints come after the original's own."""
+    """The added variables and constraints come after the original's own.
+
+    A large one takes seconds to derive. It raises StoppedError as soon as `stopped` gives a reason.
+    """
 
     def __init__(
-        self, original: Program, segments: int | None = None, max_variables: int = MAX_VARIABLES
+        self,
+        original: Program,
+        segments: int | None = None,
+        max_variables: int = MAX_VARIABLES,
+        stopped: Callable[[], str | None] = lambda: None,
     ) -> None:
-        linear = GrowingProgram(original, max_variables)
+        linear = GrowingProgram(original, max_variables, stopped)
         encodings = Encodings(linear, segments)
         curves = find_curves(original)
         separate_curves, joint_nodes = _divide_terms(original, curves)

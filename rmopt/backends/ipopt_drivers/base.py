@@ -1,15 +1,11 @@
 """What both drivers share: IPOPT's options, its return codes and the form of its answer."""
 
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from pyomo.common.tee import redirect_fd
-
 from rmopt.algebra.arrays import Array
 from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
-from rmopt.errors import InputError
 
 IpoptOptions = Mapping[str, object]
 
@@ -46,6 +42,7 @@ class ReturnCode(NamedTuple):
     reason: str
 
 
+BAD_OPTIONS = "IPOPT could not act on its options"
 RETURN_CODES = (
     ReturnCode(0, "Solve_Succeeded", "converged"),
     ReturnCode(1, "Solved_To_Acceptable_Level", "converged"),
@@ -53,10 +50,20 @@ RETURN_CODES = (
     ReturnCode(3, "Search_Direction_Becomes_Too_Small", "steps became too small"),
     ReturnCode(4, "Diverging_Iterates", "iterates diverged"),
     ReturnCode(5, "User_Requested_Stop", "stopped"),
+    ReturnCode(6, "Feasible_Point_Found", "found a point that solves the equations"),
     ReturnCode(-1, "Maximum_Iterations_Exceeded", "iteration limit"),
     ReturnCode(-2, "Restoration_Failed", "feasibility restoration failed"),
+    ReturnCode(-3, "Error_In_Step_Computation", "no step could be computed"),
+    ReturnCode(-4, "Maximum_CpuTime_Exceeded", "time limit"),
+    ReturnCode(-5, "Maximum_WallTime_Exceeded", "time limit"),
     ReturnCode(-10, "Not_Enough_Degrees_Of_Freedom", "more equations than variables"),
+    ReturnCode(-11, "Invalid_Problem_Definition", "the limits of the model are inconsistent"),
+    ReturnCode(-12, "Invalid_Option", BAD_OPTIONS),
     ReturnCode(-13, "Invalid_Number_Detected", "the model is undefined at the starting point"),
+    ReturnCode(-100, "Unrecoverable_Exception", "IPOPT failed"),
+    ReturnCode(-101, "NonIpopt_Exception_Thrown", "IPOPT failed"),
+    ReturnCode(-102, "Insufficient_Memory", "out of memory"),
+    ReturnCode(-199, "Internal_Error", "IPOPT failed"),
 )
 
 
@@ -80,25 +87,3 @@ class Driver(Protocol):
     def solve(self, start: Array, multipliers: Array | None = None) -> IpoptAnswer:
         """The multipliers are used only if the options are those of a warm start."""
         ...
-
-
-def hide_option_errors(options: IpoptOptions) -> AbstractContextManager[object]:
-    """Hide the page that IPOPT prints about a bad option.
-
-    That hides the output of other threads too, so only a user's own options are worth it.
-    """
-    if options in (DEFAULTS, {**DEFAULTS, **WARM_START}):
-        return nullcontext()
-    return redirect_fd(1)  # standard output
-
-
-def bad_option(name: str, value: object) -> InputError:
-    return InputError(
-        f"IPOPT does not accept the option {name} = {value!r}; check its name and value in "
-        "IPOPT's manual"
-    )
-
-
-def bad_linear_solver(options: IpoptOptions) -> InputError:
-    """The error for an option that fails only in the solve, when IPOPT loads its linear solver."""
-    return bad_option("linear_solver", options.get("linear_solver"))

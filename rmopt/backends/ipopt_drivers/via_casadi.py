@@ -7,18 +7,10 @@ import numpy as np
 
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.patterns import Pattern
-from rmopt.backends.ipopt_drivers.base import (
-    RETURN_CODES,
-    IpoptAnswer,
-    IpoptOptions,
-    bad_linear_solver,
-    bad_option,
-    hide_option_errors,
-)
+from rmopt.backends.ipopt_drivers.base import RETURN_CODES, IpoptAnswer, IpoptOptions
 from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 
 _REASONS = {code.name: code.reason for code in RETURN_CODES}
-_SETUP_ERRORS = (RuntimeError, NotImplementedError)
 _CASADI_OPTIONS = {
     "print_time": False,
     "show_eval_warnings": False,
@@ -34,7 +26,6 @@ class CasadiDriver:
         self, nlp: ScaledNlp, options: IpoptOptions, may_go_on: Callable[[], bool]
     ) -> None:
         self._nlp = nlp
-        self._options = options
         # CasADi does not keep a callback alive.
         self._stop_check = _StopCheck(may_go_on)
         self._functions = _functions(nlp)
@@ -44,11 +35,13 @@ class CasadiDriver:
             "f": self._functions["nlp_f"](x, []),
             "g": self._functions["nlp_g"](x, []),
         }
-        try:
-            self._solver = self._build(problem, options, self._functions)
-        except _SETUP_ERRORS:
-            self._check_each_option()
-            raise
+        settings = {
+            **_CASADI_OPTIONS,
+            "cache": self._functions,
+            "iteration_callback": self._stop_check,
+            "ipopt": dict(options),
+        }
+        self._solver = casadi.nlpsol("ipopt", "ipopt", problem, settings)
 
     def solve(self, start: Array, multipliers: Array | None = None) -> IpoptAnswer:
         nlp = self._nlp
@@ -59,38 +52,12 @@ class CasadiDriver:
         found = self._solver(**limits, **guesses)
         report = self._solver.stats()
         status = report["return_status"]
-        if status == "Invalid_Option":
-            raise bad_linear_solver(self._options)
         return IpoptAnswer(
             x=found["x"].full().ravel(),
             multipliers=found["lam_g"].full().ravel(),
             reason=_REASONS.get(status, status),
             iterations=report.get("iter_count", 0),
         )
-
-    def _build(
-        self,
-        problem: dict[str, casadi.MX],
-        options: IpoptOptions,
-        functions: dict[str, casadi.Function],
-    ) -> casadi.Function:
-        settings = {
-            **_CASADI_OPTIONS,
-            "cache": functions,
-            "iteration_callback": self._stop_check,
-            "ipopt": dict(options),
-        }
-        with hide_option_errors(options):
-            return casadi.nlpsol("ipopt", "ipopt", problem, settings)
-
-    def _check_each_option(self) -> None:
-        """Name a bad option, if there is one, by trying each alone on a trivial problem."""
-        x = casadi.MX.sym("x")
-        for name, value in self._options.items():
-            try:
-                self._build({"x": x, "f": x * x}, {name: value}, functions={})
-            except _SETUP_ERRORS:
-                raise bad_option(name, value) from None
 
 
 def _functions(nlp: ScaledNlp) -> dict[str, casadi.Function]:

@@ -5,18 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from rmopt.algebra.arrays import Array, Indices
-from rmopt.backends.ipopt_drivers.base import (
-    RETURN_CODES,
-    IpoptAnswer,
-    IpoptOptions,
-    bad_linear_solver,
-    bad_option,
-    hide_option_errors,
-)
+from rmopt.backends.ipopt_drivers.base import RETURN_CODES, IpoptAnswer, IpoptOptions
 from rmopt.backends.ipopt_drivers.scaled_nlp import ScaledNlp
 
 _REASONS = {code.number: code.reason for code in RETURN_CODES}
-_INVALID_OPTION = -12
 
 
 class CyipoptDriver:
@@ -26,7 +18,6 @@ class CyipoptDriver:
         import cyipopt  # an optional dependency
 
         self._nlp = nlp
-        self._options = options
         self._callbacks = _Callbacks(nlp, may_go_on)
         self._problem = cyipopt.Problem(
             n=len(nlp.lower),
@@ -37,10 +28,8 @@ class CyipoptDriver:
             cl=nlp.row_lower,
             cu=nlp.row_upper,
         )
-        with hide_option_errors(options):
-            for name, value in options.items():
-                if not self._try_option(name, value):
-                    raise bad_option(name, value)
+        for name, value in options.items():
+            self._set_option(name, value)
 
     def solve(self, start: Array, multipliers: Array | None = None) -> IpoptAnswer:
         if multipliers is None:
@@ -50,8 +39,6 @@ class CyipoptDriver:
             of_lower, of_upper = np.maximum(-of_bounds, 0), np.maximum(of_bounds, 0)
             x, report = self._problem.solve(start, multipliers, of_lower, of_upper)
         status = report["status"]
-        if status == _INVALID_OPTION:
-            raise bad_linear_solver(self._options)
         return IpoptAnswer(
             x=x,
             multipliers=np.asarray(report["mult_g"], float),
@@ -59,14 +46,13 @@ class CyipoptDriver:
             iterations=self._callbacks.iterations,
         )
 
-    def _try_option(self, name: str, value: object) -> bool:
-        """Set an option, and say whether IPOPT took it."""
+    def _set_option(self, name: str, value: object) -> None:
         try:
             self._problem.add_option(name, value)
         except TypeError:
-            # IPOPT refuses a whole number for an option that is a real number.
-            return type(value) is int and self._try_option(name, float(value))
-        return True
+            if type(value) is not int:
+                raise
+            self._problem.add_option(name, float(value))
 
 
 class _Callbacks:

@@ -56,6 +56,8 @@ def solved_model(
     duals = _duals(translation, outcome.duals)
     size = {"variables": question.program.size, "constraints": len(question.program.rows) - 1}
     run_options = {**request.profile.options, **request.options}
+    backend = request.profile.backend
+    package_versions = versions(backend.packages, outcome.statistics.driver)
     result = Result(
         status=verdict.status,
         domain=question.domain,
@@ -70,7 +72,7 @@ def solved_model(
         seed=int(request.seed),
         options={"time_limit": request.time_limit, "gap": request.gap, **run_options},
         timings=timings.as_dict(request),
-        versions=versions(request.profile.backend.packages, outcome.statistics.driver),
+        versions=package_versions | backend.solver_versions(run_options),
         warnings=[*outcome.warnings, *_idle_objective_warning(model, translation)],
         details={**size, **outcome.statistics.as_details(), **outcome.details},
         prices=_price_table(model, values),

@@ -1,17 +1,20 @@
 """Solve an instance, a model built from one, or any other Pyomo model."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 
 from rmopt.algebra.pyomo_types import Model
+from rmopt.algebra.statement import read_model
 from rmopt.backends.profiles import Profile, load_profile
 from rmopt.backends.run import Options
 from rmopt.errors import InputError
+from rmopt.problems.algebraic import linear_recipe
 from rmopt.problems.dynamic import Dynamic
 from rmopt.problems.instance import Instance, Origin
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel
-from rmopt.tasks.solve.model import solve_model
+from rmopt.tasks.solve.model import solve_model, solve_statement
 from rmopt.tasks.solve.policy import solve_policy
 from rmopt.tasks.solve.request import ProgressCallback, Request
 
@@ -94,7 +97,16 @@ def _solve_instance(
     formulation = formulation or formulation_for(instance, request.profile)
     if formulation == "dp" and isinstance(instance, Dynamic):
         return _labelled(solve_policy(instance, request), Origin(instance, "dp", 0.0), request)
-    return solve_and_explain(instance.build(formulation, segments=segments), request)
+    recipe = linear_recipe(instance, formulation, segments)
+    if recipe is None:
+        return solve_and_explain(instance.build(formulation, segments=segments), request)
+
+    # A solve derives the linear form for itself, so writing it into the model would be wasted.
+    model = instance.build("grid")
+    model.rmopt_origin = replace(model.rmopt_origin, formulation=formulation)
+    began = time.perf_counter()
+    statement = replace(read_model(model), recipe=recipe)
+    return explained(model, solve_statement(model, statement, request, began), request)
 
 
 def solve_and_explain(model: Model, request: Request) -> Result:

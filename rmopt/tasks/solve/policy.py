@@ -1,6 +1,7 @@
 """One solve of a problem whose answer is a pricing policy."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,17 @@ from rmopt.problems.dynamic import Dynamic, OptimalPolicy
 from rmopt.problems.result import Result
 from rmopt.tasks.solve.answer import Timings
 from rmopt.tasks.solve.request import Request, Trace
+from rmopt.tasks.solve.supervision import supervised
 
 
 def solve_policy(instance: Dynamic, request: Request) -> Result:
     profile = request.profile
     if not profile.abilities.policies:
         raise UnsupportedError(f"{profile.name} cannot solve the formulation dp; use dp")
-    run = request.start(Trace(request, sense=1))
-    with run.catching_interrupts():
-        outcome: PolicyOutcome[OptimalPolicy] = profile.backend.adapter.solve_policy(instance, run)
+    trace = Trace(request, sense=1)
+    run = request.start(trace)
+    work = partial(profile.backend.adapter.solve_policy, instance, run)
+    outcome: PolicyOutcome[OptimalPolicy] = supervised(work, run, trace)
     result = instance.result_type(
         status="no_solution",
         domain="grid",

@@ -10,7 +10,9 @@ from rmopt.algebra.reformulations.linearisation import Linearisation
 from rmopt.algebra.reformulations.relaxation import Relaxation
 from rmopt.algebra.statement import Statement
 from rmopt.algebra.translate import NO_OBJECTIVE
+from rmopt.errors import StoppedError
 from rmopt.problems.result import Domain
+from rmopt.proofs.budget import Budget
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.verdict import Verdict
 from rmopt.tasks.solve.request import Request
@@ -25,6 +27,7 @@ _CHANGED_FORM = (
 class Question:
     statement: Statement
     steps: list[Reformulation]  # from the statement's program to the one that the status speaks of
+    is_unfinished: bool = False  # the time ran out before the relaxation had been derived
 
     @property
     def program(self) -> Program:
@@ -112,7 +115,7 @@ def _rescored(verdict: Verdict, step: Reformulation) -> Verdict:
     return replace(verdict, outcome=replace(outcome, x=x), objective=step.original.objective(x))
 
 
-def pose_question(statement: Statement, request: Request) -> Question:
+def pose_question(statement: Statement, request: Request, budget: Budget) -> Question:
     relaxes_all = request.relax and statement.translation.on_grid
     steps: list[Reformulation] = []
     program = statement.program
@@ -124,7 +127,10 @@ def pose_question(statement: Statement, request: Request) -> Question:
     # A nonlinear solver relaxes the model behind a `mip`, and a linear one its linear form.
     relaxes_linear_form = relaxes_all and request.profile.backend.wants_linear_form
     if recipe and (recipe.relaxed or relaxes_linear_form) and not program.is_empty:
-        steps.append(Linearisation(program, recipe.segments))
+        try:
+            steps.append(Linearisation(program, recipe.segments, stopped=budget.stopped))
+        except StoppedError:
+            return Question(statement, [*steps, Relaxation(program)], is_unfinished=True)
         first_relaxed = 0 if relaxes_all else program.size
         steps.append(Relaxation(steps[-1].program, first_relaxed))
     elif relaxes_all:

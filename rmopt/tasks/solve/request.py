@@ -73,6 +73,7 @@ class Trace:
 
     def __init__(self, request: Request, sense: int) -> None:
         self.improvements: list[Progress] = []
+        self.show = request.progress
         self._request = request
         self._sense = sense
         self._objective = -np.inf
@@ -88,8 +89,8 @@ class Trace:
             improved = True
         if improved:
             self.improvements.append(self._progress(stage))
-        if self._request.progress:
-            self._request.progress(self._progress(stage))
+        if self.show:
+            self.show(self._progress(stage))
 
     def _progress(self, stage: str) -> Progress:
         return Progress(

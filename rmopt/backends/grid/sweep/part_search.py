@@ -26,10 +26,10 @@ from rmopt.backends.grid.sweep.beam import Sweep, bytes_a_plan, sweep
 from rmopt.backends.grid.sweep.gates import estimated_losses, proved_losses
 from rmopt.backends.grid.sweep.losses import Losses
 from rmopt.backends.grid.sweep.order import sweep_order
-from rmopt.backends.grid.sweep.stages import Stage, StoppedError, check_time, make_stages
+from rmopt.backends.grid.sweep.stages import Stage, check_time, make_stages
 from rmopt.backends.grid.sweep.terms import tabulate
 from rmopt.backends.run import Outcome, Run
-from rmopt.errors import UnsupportedError
+from rmopt.errors import StoppedError, UnsupportedError
 from rmopt.proofs.certify import quick_bound
 
 _WIDEST_GUESS = 20_000  # a wider search near the continuous optimum seldom finds more

@@ -14,11 +14,8 @@ import numpy as np
 
 from rmopt.algebra.arrays import Array, Indices, Mask
 from rmopt.backends.grid.sweep.losses import Factor, Losses
+from rmopt.errors import StoppedError
 from rmopt.proofs.budget import Budget
-
-
-class StoppedError(Exception):
-    """The time ran out, or the user interrupted, in the middle of a sweep's work."""
 
 
 def check_time(budget: Budget) -> None:
