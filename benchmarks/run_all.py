@@ -16,8 +16,10 @@ ALONE = [
     "exponential_scaling",
     "market_simulator",
     "airline_dp",
+    "container_simulation",
+    "start_up",
+    "time_limits",
 ]
-ALONE += ["container_simulation", "start_up"]
 ON_DATA = {
     "choice_bayes": "camera_long.csv",
     "forecast_backtest": "",
