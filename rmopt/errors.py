@@ -1,8 +1,10 @@
 """The errors that rmopt raises on purpose."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # an OSError's numbers for a full disk
 _MOST_CHOICES_SHOWN = 20
 
 

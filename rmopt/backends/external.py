@@ -25,13 +25,14 @@ from rmopt.backends.abilities import Abilities
 from rmopt.backends.isolation import call_in_child, solve_in_child
 from rmopt.backends.run import Options, Outcome, Run
 from rmopt.backends.scaled import solve_in_local_units, solve_in_safe_units
-from rmopt.errors import InputError, SolverCrashError, UnsupportedError
+from rmopt.errors import NO_ROOM, InputError, SolverCrashError, UnsupportedError
 
 ABILITIES = Abilities("the outside solver", ladders=False)
 
 _Termination = pyo.TerminationCondition
 _SOLVED = (_Termination.optimal, _Termination.locallyOptimal, _Termination.globallyOptimal)
 _WITHOUT_OPTIMUM = (_Termination.unbounded, _Termination.infeasibleOrUnbounded)
+_LONGEST_LIMIT = 2e6  # seconds; GLPK counts milliseconds in 32 bits
 _LIMITS_IN_WHOLE_SECONDS = {"tmlim"}  # GLPK's
 # Any other of a solver's own options might be an amount of the objective.
 _OPTIONS_WITHOUT_UNITS = {"timeMode", "threads", "Threads"}
@@ -77,7 +78,7 @@ class _Settings:
 
     def own_time_limit(self, seconds: float) -> float:
         """The limit that the solver can be given, which is infinite if it can be given none."""
-        if not self.time_limit_option or seconds == np.inf:
+        if not self.time_limit_option or seconds > _LONGEST_LIMIT:
             return np.inf
         if self.time_limit_option in _LIMITS_IN_WHOLE_SECONDS:
             return max(int(seconds), 1)
@@ -211,6 +212,11 @@ def _call_solver(settings: _Settings, model: Model, options: Options) -> SolverR
     except MemoryError:
         raise
     except Exception as error:  # each interface fails in its own way
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            raise InputError(
+                f"cannot write the model for {settings.name} in {tempfile.gettempdir()}: "
+                f"{error.strerror}; make room there"
+            ) from None
         cause = str(error).strip().partition("\n")[0]
         kind = SolverCrashError if isinstance(error, ApplicationError) else UnsupportedError
         raise kind(f"{settings.name} failed: {cause}; check the model and options") from None

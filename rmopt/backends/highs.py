@@ -1,6 +1,7 @@
 """The `highs` back end: HiGHS on a linear program."""
 
-import threading
+import os
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import partial
 
@@ -29,10 +30,20 @@ _DEFAULTS = {
 _OPTIONS_IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
 # HiGHS heeds no stop during presolve or a first LP. Up to this size those are over in a moment.
 _MOST_ENTRIES_IN_PROCESS = 20_000
+_MOST_THREADS = 1024
 
 
 def check_options(options: Options) -> None:
     _set_options(_quiet_highs(), options)
+    if _threads(options) > _MOST_THREADS:
+        raise InputError(
+            f"the option threads is {options['threads']}; the limit is {_MOST_THREADS}"
+        )
+
+
+def _threads(options: Options) -> int:
+    threads = options.get("threads")
+    return threads if isinstance(threads, int) else 0
 
 
 def solve(program: Program, run: Run) -> Outcome:
@@ -41,7 +52,9 @@ def solve(program: Program, run: Run) -> Outcome:
         return Outcome("nothing to choose", program.start, bound=value, bound_source="exhaustion")
     keep_objective = not _OPTIONS_IN_OBJECTIVE_UNITS.isdisjoint(run.options)
     is_small = program.rows.matrix.nnz <= _MOST_ENTRIES_IN_PROCESS
-    solver = _solve if is_small else partial(solve_in_child, "HiGHS", _solve)
+    # HiGHS aborts its process if the system refuses it a thread.
+    is_safe = is_small and _threads(run.options) <= (os.cpu_count() or 1)
+    solver = _solve if is_safe else partial(solve_in_child, "HiGHS", _solve)
     return solve_in_safe_units(program, solver, run, keep_objective)
 
 
@@ -170,11 +183,12 @@ def _run_in_thread(highs: highspy.Highs, run: Run) -> None:
         highs.run()
         highspy.Highs.resetGlobalScheduler(True)
 
-    worker = threading.Thread(target=work, name="HiGHS")
-    worker.start()
-    while worker.is_alive():
-        run.report("HiGHS")
-        worker.join(0.1)
+    with ThreadPoolExecutor(1, "HiGHS") as thread:
+        running = thread.submit(work)
+        while not running.done():
+            run.report("HiGHS")
+            wait([running], timeout=0.1)
+    running.result()
 
 
 def _read_answer(highs: highspy.Highs, program: Program, run: Run) -> Outcome:

@@ -1,6 +1,5 @@
 """The command line: thin commands over the API, which is imported only when one runs."""
 
-import errno
 import gc
 import os
 import sys
@@ -23,11 +22,10 @@ from rmopt.cli.solve import solve
 from rmopt.cli.study import study
 from rmopt.cli.survey import app as survey
 from rmopt.cli.verify import verify
-from rmopt.errors import InputError
+from rmopt.errors import NO_ROOM, InputError
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130  # what a shell reports after Ctrl-C
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
@@ -89,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _print_error(str(error))
         return _BAD_INPUT
     except OSError as error:
-        if error.errno not in _NO_ROOM:
+        if error.errno not in NO_ROOM:
             raise
         _print_error(f"cannot write {error.filename or 'the output'}: {error.strerror}")
         return _BAD_INPUT

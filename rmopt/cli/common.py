@@ -104,10 +104,11 @@ def finish(
 ) -> None:
     """Write --out, print the result, and exit with status 0 if it is usable, or else 1."""
     from rmopt.files import write_files
+    from rmopt.problems.result import saved_tables
 
     written = []
     if out:
-        written = write_files(out, result.files(), inputs=inputs)
+        written = write_files(out, result.files(), inputs=inputs, earlier=saved_tables)
     if as_json:
         sys.stdout.write(result.to_json())
     else:

@@ -5,14 +5,14 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from rmopt.errors import InputError
+from rmopt.errors import NO_ROOM, InputError
 from rmopt.files.cells import NEEDS_APOSTROPHE, cell_text
 
 _LOOKS_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
@@ -57,7 +57,11 @@ def _csv_field(value: object) -> str:
 
 
 def write_files(
-    folder: str | Path, files: Mapping[str, str | bytes], *, inputs: Iterable[Path] = ()
+    folder: str | Path,
+    files: Mapping[str, str | bytes],
+    *,
+    inputs: Iterable[Path] = (),
+    earlier: Callable[[Path], Iterable[str]] = lambda folder: (),
 ) -> list[Path]:
     """Write all the files into the folder, or else leave the old ones in place.
 
@@ -65,6 +69,8 @@ def write_files(
         folder: Where to write. It is made if need be.
         files: The content of each file, by its name in the folder. Text is written as UTF-8.
         inputs: Files that must not be overwritten.
+        earlier: A function that names the files of an earlier run in the folder. Those that are
+            neither replaced nor inputs are removed.
 
     Returns:
         The paths of the files.
@@ -75,13 +81,24 @@ def write_files(
         for name in files:
             _check_target(folder, name, input_paths)
         folder.mkdir(parents=True, exist_ok=True)
-        _write_all_or_none(folder, files)
+        with _sole_writer(folder):
+            outdated = [folder / name for name in earlier(folder) if name not in files]
+            _write_all_or_none(folder, files)
+            _remove(outdated, input_paths)
     except OSError as error:
+        remedy = "make room" if error.errno in NO_ROOM else "close any of its files that is open"
         raise InputError(
-            f"{folder}: cannot write there: {error.strerror or error}; close any of its files "
-            "that is open, or choose another output folder"
+            f"{folder}: cannot write there: {error.strerror or error}; {remedy}, or choose "
+            "another output folder"
         ) from None
     return [folder / name for name in files]
+
+
+def _remove(paths: list[Path], inputs: list[Path]) -> None:
+    for path in paths:
+        if not any(_same_file(path, source) for source in inputs):
+            with suppress(OSError):  # the new files are in place, whatever happens here
+                path.unlink()
 
 
 def _check_target(folder: Path, name: str, inputs: list[Path]) -> None:
@@ -125,8 +142,7 @@ def _write_all_or_none(folder: Path, files: Mapping[str, str | bytes]) -> None:
             data = content.encode(errors="replace") if isinstance(content, str) else content
             staged.draft.write_bytes(data)
             staged_files.append(staged)
-        with _sole_writer(folder):
-            _move_into_place(staged_files)
+        _move_into_place(staged_files)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 

@@ -12,6 +12,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import tomli_w
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.initializer import IndexedCallInitializer
 
 from rmopt.algebra.pyomo_types import Model
 from rmopt.errors import InputError, UnsupportedError, suggest
@@ -138,6 +139,7 @@ class Instance(ABC):
         with PauseGC():  # building makes many small objects and hardly any garbage
             model = pyo.ConcreteModel(self.name)
             self._formulate(model, formulation, segments)
+        _forget_rules(model)
         model.rmopt_origin = Origin(self, formulation, time.perf_counter() - began)
         return model
 
@@ -285,3 +287,10 @@ def _subscripts(content: dict | list) -> dict[str, Any]:
     if isinstance(content, dict):
         return {key: key for key in content}
     return {str(index + 1): index for index in range(len(content))}
+
+
+def _forget_rules(model: Model) -> None:
+    """Pyomo keeps the function that made a component, and a local function cannot be pickled."""
+    for component in model.component_objects((pyo.Param, pyo.Expression, pyo.Constraint)):
+        if isinstance(getattr(component, "_rule", None), IndexedCallInitializer):
+            component._rule = None

@@ -221,7 +221,8 @@ class Result:
         """Write result.json, a report, a price workbook and the tables.
 
         Args:
-            folder: Where to write them. It is made if need be.
+            folder: Where to write them. It is made if need be. The tables of a result that was
+                saved there before are replaced or removed.
 
         Returns:
             The paths of the files.
@@ -230,7 +231,7 @@ class Result:
             >>> rmopt.solve(rmopt.load("hotel-week")).save("plan")[0].name
             'report.html'
         """
-        return write_files(Path(folder), self.files())
+        return write_files(Path(folder), self.files(), earlier=saved_tables)
 
     @staticmethod
     def load(path: str | Path) -> "Result":
@@ -261,6 +262,17 @@ class Result:
 
     def _all_tables(self) -> dict[str, pd.DataFrame]:
         return {"prices": self.prices, **self.tables}
+
+
+def saved_tables(folder: Path) -> list[str]:
+    """The CSV files in the folder that belong to the result which is saved there, if one is."""
+    try:
+        names = {
+            f"{name}.csv" for name in json.loads((folder / "result.json").read_bytes())["tables"]
+        }
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    return [path.name for path in folder.glob("*.csv") if path.name in names]
 
 
 def _read_result(path: Path) -> Result:

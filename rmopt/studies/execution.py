@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -36,13 +37,16 @@ class Worker:
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
+        # A worker that is killed cannot remove its own temporary files.
+        self.folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+        variables = dict.fromkeys(_THREAD_VARIABLES, str(threads)) | {"TMPDIR": self.folder.name}
         self.process = subprocess.Popen(
             # With -P, a file in the working directory cannot be imported in a module's place.
             [sys.executable, "-P", "-m", "rmopt.studies.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads)),
+            env=os.environ | variables,
             text=True,
             start_new_session=True,  # Ctrl-C is the study's to handle
         )
@@ -91,8 +95,9 @@ class Worker:
         self.process.wait()
 
     def close(self) -> None:
-        """Kill the process and close the pipes to it."""
+        """Kill the process and clear up after it."""
         self.kill()
+        self.folder.cleanup()
         for pipe in (self.process.stdin, self.process.stdout):
             if pipe is not None:
                 with contextlib.suppress(OSError):

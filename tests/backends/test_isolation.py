@@ -125,6 +125,17 @@ def test_a_built_model_can_be_pickled(formulation):
     assert found.objective == pytest.approx(expected.objective)
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["rail-two-class", "exponential-cross", "container-route", "airline-duopoly"],
+)
+def test_the_models_of_every_other_problem_can_be_pickled(name):
+    instance = rmopt.load(name)
+    model = instance.build("lp")
+    copy = pickle.loads(pickle.dumps(model))
+    assert rmopt.solve(copy).objective == pytest.approx(rmopt.solve(model).objective)
+
+
 @pytest.mark.parametrize(("formulation", "domain"), [("mip", "grid"), ("lp", "relaxation")])
 def test_a_linear_form_is_given_up_when_the_time_has_run_out(formulation, domain):
     hotel = synthetic_hotel(3, 2, rooms=FIVE)
@@ -143,6 +154,7 @@ def test_ipopt_names_its_own_time_limit_and_the_option_at_fault(solver, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_too_many_starts_are_refused():
-    with pytest.raises(rmopt.InputError, match="starts is 1,000,000,000; the limit"):
-        rmopt.solve(synthetic_hotel(3, 2), "ipopt", options={"starts": 10**9})
+@pytest.mark.parametrize(("solver", "option"), [("ipopt", "starts"), ("highs", "threads")])
+def test_an_absurd_size_is_refused(solver, option):
+    with pytest.raises(rmopt.InputError, match=f"{option} is [10,]+; the limit"):
+        rmopt.solve(synthetic_hotel(3, 2), solver, options={option: 10**9})

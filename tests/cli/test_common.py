@@ -40,3 +40,11 @@ def test_a_lack_of_room_gets_one_line(error, message, capsys):
         assert main(["solve", "rail-single", "--json"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def test_a_result_removes_the_tables_of_an_earlier_one_and_nothing_else(tmp_path):
+    earlier = rmopt.solve(rmopt.load("container-route")).save(tmp_path)
+    (tmp_path / "mine.csv").write_text("mine")
+    later = rmopt.solve(rmopt.load("rail-single")).save(tmp_path)
+    assert set(earlier) - set(later)
+    assert set(tmp_path.iterdir()) == {*later, tmp_path / "mine.csv"}

@@ -32,7 +32,8 @@ def solve_in_child(title: str, solver: Solver, program: Program, run: Run) -> Ou
     try:
         return call_in_child(title, partial(solver, program.anonymous()), run)
     except StoppedError:
-        return Outcome(run.stopped() or "stopped", run.warm_start)
+        outcome = Outcome(run.stopped() or "stopped", run.warm_start)
+        return outcome.with_warning(f"{title} was stopped before it gave an answer of its own.")
 
 
 def call_in_child(title: str, work: Callable[[Run], Value], run: Run) -> Value:

@@ -133,7 +133,7 @@ def _check_size(level_counts: list[int], all_tasks: int, concepts: int) -> None:
     if all_tasks * concepts * len(level_counts) > MAX_DESIGN_CELLS:
         raise InputError(
             f"versions x tasks x concepts x attributes exceeds {MAX_DESIGN_CELLS:,}; "
-            "use fewer versions"
+            "use fewer versions or tasks"
         )
 
 
