@@ -316,13 +316,18 @@ class Program:
         program = replace(self, lower=lower, upper=upper, ladders=ladders)
         return replace(program, start=program.nearest(self.start))
 
-    @cached_property
+    @property
     def tightened(self) -> "Program":
         """The same program, with each linear constraint on one variable also held as a bound."""
+        return self._tighter or self
+
+    @cached_property
+    def _tighter(self) -> "Program | None":
+        """Never the program itself: that cycle would keep its arrays until a garbage collection."""
         matrix = self.rows.matrix
         rows = np.flatnonzero((self.rows.term_counts == 1) & ~self.nonlinear_rows)
         if not len(rows):
-            return self
+            return None
         variables = matrix.indices[matrix.indptr[rows]]
         coefficients = matrix.data[matrix.indptr[rows]]
         from_lower = (self.row_lower[rows] - self.rows.offset[rows]) / coefficients
