@@ -7,7 +7,7 @@ jump inside a box has an unbounded gradient there.
 import numpy as np
 
 from rmopt.algebra.arrays import Affine, Array
-from rmopt.algebra.intervals import Interval, affine_range, branch, divide, multiply, power
+from rmopt.algebra.intervals import Interval, affine_range, branch, divide, multiply, power, sine
 from rmopt.algebra.program import Program
 
 
@@ -105,7 +105,11 @@ def _partials(operation: str, value: Interval, arguments: list[Interval]) -> lis
         case "min":
             first, second = arguments
             return _partials_of_choice(larger=second, smaller=first)
-        case "sin" | "cos" | "tanh" | "atan":
+        case "sin":
+            return [sine(arguments[0], quarter_turns=1)]
+        case "cos":
+            return [sine(arguments[0], quarter_turns=2)]
+        case "tanh" | "atan":
             return [Interval(-ones, ones)]
     # Of any other operation it is known only that a constant has no slope.
     steepest = np.where(value.least == value.most, 0, np.inf)

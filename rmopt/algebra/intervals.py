@@ -1,14 +1,17 @@
 """Interval arithmetic: a range that surely holds each entry of z over a box."""
 
+import math
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from rmopt.algebra.arrays import Affine, Array
+from rmopt.algebra.arrays import Affine, Array, Mask
 from rmopt.algebra.operations import OPERATIONS
 from rmopt.algebra.program import Program
 
+_LARGEST_ANGLE = 1e3
+_SINE_ROUNDING = 1e-12  # what turning such an angle can lose
 # The operations that never fall as an argument rises.
 _RISING = {"rounded", "exp", "sinh", "tanh", "atan", "asinh", "floor", "ceil", "max", "min"}
 
@@ -84,8 +87,10 @@ def _operation_range(operation: str, arguments: list[Interval]) -> Interval:
             return Interval(always_holds.astype(float), may_hold.astype(float))
         case "if":
             return branch(*arguments)
-        case "sin" | "cos":
-            return Interval(np.full_like(least, -1), np.full_like(least, 1))
+        case "sin":
+            return sine(arguments[0])
+        case "cos":
+            return sine(arguments[0], quarter_turns=1)
     return Interval(np.full_like(least, -np.inf), np.full_like(least, np.inf))
 
 
@@ -136,3 +141,19 @@ def branch(test: Interval, then: Interval, otherwise: Interval) -> Interval:
         np.where(may_hold, then.most, -np.inf), np.where(may_fail, otherwise.most, -np.inf)
     )
     return Interval(least, most)
+
+
+@np.errstate(invalid="ignore")
+def sine(angle: Interval, quarter_turns: int = 0) -> Interval:
+    """The range of the sine, or with one quarter turn of the cosine, or with two of its slope."""
+    least, most = (end + quarter_turns * np.pi / 2 for end in angle.widened())
+    is_vague = np.maximum(np.abs(least), np.abs(most)) > _LARGEST_ANGLE
+
+    def passes(point: float) -> Mask:
+        return is_vague | (np.floor((most - point) / math.tau) >= (least - point) / math.tau)
+
+    at_ends = np.sin(least), np.sin(most)
+    return Interval(
+        np.where(passes(-np.pi / 2), -1, np.minimum(*at_ends) - _SINE_ROUNDING),
+        np.where(passes(np.pi / 2), 1, np.maximum(*at_ends) + _SINE_ROUNDING),
+    )
