@@ -64,7 +64,9 @@ def test_list_really_tries_each_solver(capsys, monkeypatch):
     assert main(["list", "--json"]) == 0
     solvers = {item["name"]: item for item in json.loads(capsys.readouterr().out)["solvers"]}
     assert "not installed" in solvers.pop("ipopt-cyipopt")["fault"]
-    del solvers["pounce"]  # an outside package, which may be absent
+    for outside in "cbc", "glpk", "gurobi", "pounce":  # which may be absent
+        assert solvers[outside]["works"] or "not installed" in solvers[outside]["fault"]
+        del solvers[outside]
     assert all(solver["works"] for solver in solvers.values())
 
 
