@@ -1,3 +1,4 @@
+import gc
 import os
 import runpy
 import sys
@@ -40,6 +41,12 @@ def pytest_sessionstart():
     reason = why_public_data_are_missing()
     if reason and os.environ.get("RMOPT_REQUIRE_TEST_DATA") == "1":
         raise pytest.UsageError(reason)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the imported libraries, which it would search again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_terminal_summary(terminalreporter):

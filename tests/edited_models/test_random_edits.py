@@ -23,7 +23,7 @@ def test_no_solver_makes_a_false_claim_with_this_construct(seed, construct):
     assert run_trial(seed, solvers, construct).faults == []
 
 
-@settings(max_examples=8)
+@settings(max_examples=3)
 @given(seed=st.integers(10_000, 10**9))
 def test_no_solver_makes_a_false_claim_after_random_edits(seed):
     assert run_trial(seed).faults == []

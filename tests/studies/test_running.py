@@ -69,6 +69,8 @@ def cluster():
         Client(local) as client,
     ):
         yield client
+    # With Dask's idle thread alive, each child process of later tests would be slow to start.
+    sys.modules["distributed.utils"]._offload_executor.shutdown()
 
 
 def wait_for(condition):

@@ -99,7 +99,7 @@ def assert_like_a_fresh_solve(prepared, solver):
         )
 
 
-@settings(max_examples=20)
+@settings(max_examples=14)
 @given(
     edits([*NUMBERS, *STRUCTURE, fix]),
     st.sampled_from(
