@@ -127,6 +127,17 @@ def test_dask_gives_the_same_objectives_and_survives_a_killed_worker(
     assert found.results.objective.tolist() == [6]
 
 
+def test_without_fork_a_hung_run_is_still_a_timeout(models, tmp_path, monkeypatch):
+    # The standard library has to load first, as it does not expect Linux to lack a fork.
+    without_fork = "import concurrent.futures.thread, logging, os, random\ndel os.fork"
+    (tmp_path / "sitecustomize.py").write_text(without_fork)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.delattr(os, "fork")
+    entry = {"function": models, "set": {"fate": "hang"}}
+    found = rmopt.study({"instances": [entry], "time_limit": 0.2, "grace": 0})
+    assert found.results.status.tolist() == ["timeout"]
+
+
 def test_a_crash_a_hang_and_a_memory_failure_are_rows(models, tmp_path):
     fates = ["crash", "hang", "raise", "memory", "fine"]
     definition = {
