@@ -75,3 +75,10 @@ def best_use_of_rooms(
         most=wanted[contested],
     )
     return float(uncontested_profit + contested_profit)
+
+
+def gain_over(profit: float | None, nominal_profit: float) -> float | None:
+    """The gain as a share of the nominal profit, or None where that has no meaning."""
+    if profit is None or nominal_profit <= 0:
+        return None
+    return profit / nominal_profit - 1

@@ -1,9 +1,8 @@
 """One time limit for all the solves of a hotel's plan."""
 
 import time
-from numbers import Real
 
-from rmopt.errors import InputError
+from rmopt.tasks.solve.request import check_time_limit
 
 _SHARE_FOR_PLAN = 0.75  # the rest values the plan and tries other elasticities
 _LEAST_SECONDS = 0.001
@@ -13,10 +12,8 @@ class Clock:
     """It starts when it is made. Without a limit, each solve has its profile's own."""
 
     def __init__(self, time_limit: float | None) -> None:
-        if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
-            raise InputError(
-                f"the time limit is {time_limit!r}; give a number of seconds above zero"
-            )
+        if time_limit is not None:
+            check_time_limit(time_limit)
         self._deadline = None if time_limit is None else time.perf_counter() + time_limit
 
     @property

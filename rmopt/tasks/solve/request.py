@@ -16,6 +16,11 @@ from rmopt.proofs.verdict import signed
 ProgressCallback = Callable[[Progress], None]
 
 
+def check_time_limit(limit: float) -> None:
+    if not isinstance(limit, Real) or not limit > 0:
+        raise InputError(f"the time limit is {limit!r}; give a number of seconds above zero")
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments of `rmopt.solve`. The clock starts when this is made."""
@@ -33,9 +38,7 @@ class Request:
     started: float = field(default_factory=time.perf_counter)
 
     def __post_init__(self) -> None:
-        limit = self.seconds_allowed
-        if not isinstance(limit, Real) or not limit > 0:
-            raise InputError(f"the time limit is {limit!r}; give a number of seconds above zero")
+        check_time_limit(self.seconds_allowed)
         if not isinstance(self.seed, Integral) or self.seed < 0:
             raise InputError(f"the seed is {self.seed!r}; give a whole number from 0")
         if not isinstance(self.gap, Real) or not 0 <= self.gap < 1:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from rmopt.problems.hotel.result import HotelFigures
-from rmopt.problems.hotel.valuation import value_of_prices
+from rmopt.problems.hotel.valuation import gain_over, value_of_prices
 from rmopt.tasks.hotel_plan.clock import Clock
 from rmopt.tasks.hotel_plan.daily.instance import build_instance
 from rmopt.tasks.hotel_plan.daily.situation import Situation
@@ -32,7 +32,7 @@ def estimate_gains(situation: Situation, rates: pd.DataFrame, clock: Clock) -> G
         profit=profit,
         revenue_outside_horizon=0.0,
         nominal_objective=usual_profit,
-        gain=_gain(profit, usual_profit),
+        gain=gain_over(profit, usual_profit),
     )
 
     # Prices for the other elasticities come from a small model, and are valued on the full one.
@@ -55,14 +55,8 @@ def estimate_gains(situation: Situation, rates: pd.DataFrame, clock: Clock) -> G
         rows.append(
             {
                 "elasticity": elasticity,
-                "gain_of_this_plan": _gain(profit_of_plan, usual_profit),
-                "gain_if_reoptimised": _gain(best_profit, usual_profit),
+                "gain_of_this_plan": gain_over(profit_of_plan, usual_profit),
+                "gain_if_reoptimised": gain_over(best_profit, usual_profit),
             }
         )
     return Gains(figures, pd.DataFrame(rows, dtype=float))
-
-
-def _gain(profit: float | None, nominal_profit: float) -> float | None:
-    if profit is None or nominal_profit <= 0:
-        return None
-    return profit / nominal_profit - 1

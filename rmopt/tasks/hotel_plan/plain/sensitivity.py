@@ -4,7 +4,7 @@ import pandas as pd
 
 from rmopt.problems.hotel.instance import Hotel
 from rmopt.problems.hotel.result import HotelFigures
-from rmopt.problems.hotel.valuation import value_of_prices
+from rmopt.problems.hotel.valuation import gain_over, value_of_prices
 from rmopt.problems.result import Result
 from rmopt.tasks.hotel_plan.clock import Clock
 from rmopt.tasks.hotel_plan.plain.from_forecast import turning_away_if_needed
@@ -33,8 +33,8 @@ def sensitivity_table(
         rows.append(
             {
                 "elasticity": elasticity,
-                "gain_of_this_plan": _gain(profit_of_plan, nominal_profit),
-                "gain_if_reoptimised": _gain(best_profit, nominal_profit),
+                "gain_of_this_plan": gain_over(profit_of_plan, nominal_profit),
+                "gain_if_reoptimised": gain_over(best_profit, nominal_profit),
             }
         )
     return pd.DataFrame(rows, dtype=float)
@@ -46,10 +46,3 @@ def _best_profit(hotel: Hotel, clock: Clock) -> float | None:
         return None
     best_plan = solve(hotel, solver="auto", time_limit=clock.limit(), bound=False)
     return None if clock.has_run_out else best_plan.objective
-
-
-def _gain(profit: float | None, nominal_profit: float) -> float | None:
-    """The gain as a share of the nominal profit, or None where that has no meaning."""
-    if profit is None or nominal_profit <= 0:
-        return None
-    return profit / nominal_profit - 1
