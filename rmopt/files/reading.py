@@ -1,5 +1,6 @@
 """Reading a table from a file or a DataFrame."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -14,13 +15,19 @@ from rmopt.files.delimited import read_delimited
 from rmopt.files.grid import MAX_BYTES, Column, Grid, check_size
 from rmopt.files.header import name_columns
 from rmopt.files.layout import find_table
+from rmopt.files.other_workbooks import is_ods, read_xls_or_ods
 from rmopt.files.table import Table
 from rmopt.files.table_format import ENCODING_HINT, TableFormat
 from rmopt.files.unpacking import read_bytes
 from rmopt.files.workbook import read_workbook
 
-_ZIP_SIGNATURE = b"PK\x03\x04"  # an xlsx workbook is a zip archive
-_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # xls, and any workbook that has a password
+_ZIP_SIGNATURE = b"PK\x03\x04"  # xlsx and ods workbooks are zip archives
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # xls, and an xlsx workbook that has a password
+# Some systems export a web page or XML under the name .xls, since Excel opens those too.
+_MARKUP = re.compile(
+    rb"\s*(?:<(?:!doctype|!--|\?xml|(?:html|head|meta|style|body|div|table)\b)|mime-version:)",
+    re.IGNORECASE,
+)
 
 
 def read_table(
@@ -30,7 +37,7 @@ def read_table(
     format: TableFormat | None = None,
     expect: Iterable[str] = (),
 ) -> Table:
-    """Read a CSV, TSV, gzip or xlsx file, or a DataFrame.
+    """Read a CSV, TSV, gzip, xlsx, xls or ods file, or a DataFrame.
 
     Args:
         source: The path of a file, or a DataFrame.
@@ -100,11 +107,17 @@ def _read_grid(
 ) -> tuple[Grid, list[str]]:
     """Every cell of the file, and notes on what had to be guessed. Its content tells its type."""
     data = read_bytes(path, MAX_BYTES)
-    if data.startswith(_ZIP_SIGNATURE):
+    is_zip = data.startswith(_ZIP_SIGNATURE)
+    if data.startswith(_OLD_OFFICE_SIGNATURE) or (is_zip and is_ods(data)):
+        return read_xls_or_ods(data, name, format.sheet, expect)
+    if is_zip:
         return read_workbook(data, name, format.sheet, expect)
-    if data.startswith(_OLD_OFFICE_SIGNATURE):
-        raise InputError(f"{name}: an old or password-protected workbook; save it as xlsx or CSV")
     data, notes = to_utf8(data, name, format.encoding, remedy=f"set {ENCODING_HINT}")
     if not data or data.isspace():
         return Grid([]), notes
+    if _MARKUP.match(data):
+        raise InputError(
+            f"{name}: holds HTML or XML, whatever its name says; open it in a spreadsheet program "
+            "and save it as xlsx or CSV"
+        )
     return read_delimited(data, name, expect), notes

@@ -1,8 +1,9 @@
-"""A sheet of an xlsx workbook as a grid of cells."""
+"""A sheet of an xlsx workbook as a grid of cells, and the choice of a sheet in any workbook."""
 
 import io
 import warnings
 import zipfile
+from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 _MOST_SHEETS_NAMED = 10
 
+Rows = Iterable[Sequence[object]]
+
 
 def read_workbook(
     data: bytes, name: str, title: str | None, expect: frozenset[str]
@@ -29,18 +32,17 @@ def read_workbook(
     import openpyxl  # slow to import, and most tables are text
 
     try:
-        _check_unpacked_size(data, name)
+        check_unpacked_size(data, name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl remarks on styles, which do not matter
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = book.worksheets
-            for sheet in sheets:
+            for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs declare a wrong size
-            if title is None:
-                chosen = _likeliest_sheet(sheets, name, expect)
-            else:
-                chosen = _sheet_titled(sheets, name, title)
-            grid = _read_sheet(chosen, name)
+            titles = [sheet.title for sheet in book.worksheets]
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            tops = ((sheet.title, sheet.iter_rows(values_only=True)) for sheet in visible)
+            chosen, notes = choose_sheet(titles, tops, name, title, expect)
+            return _read_sheet(book[chosen], name), notes
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl, in many ways
@@ -48,52 +50,65 @@ def read_workbook(
             f"{name}: not a readable xlsx workbook; unpack it, or save it again as xlsx or CSV"
         ) from error
 
-    notes = []
-    if title is None and len(sheets) > 1:
-        notes.append(f"{name}: read the sheet {chosen.title!r}")
-    return grid, notes
 
-
-def _check_unpacked_size(data: bytes, name: str) -> None:
+def check_unpacked_size(data: bytes, name: str) -> None:
+    """Refuse a zip archive whose parts are too large together."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked_bytes = sum(member.file_size for member in archive.infolist())
     if unpacked_bytes > MAX_BYTES:
         raise too_large(name, MAX_BYTES)
 
 
-def _sheet_titled(sheets: list["Worksheet"], name: str, title: str) -> "Worksheet":
-    for sheet in sheets:
-        if label_key(sheet.title) == label_key(title):
-            return sheet
-    titles = [sheet.title for sheet in sheets]
-    raise InputError(f"{name}: no sheet {title!r}; {suggest(title, titles)}")
+def choose_sheet(
+    titles: list[str],
+    visible: Iterable[tuple[str, Rows]],
+    name: str,
+    title: str | None,
+    expect: frozenset[str],
+) -> tuple[str, list[str]]:
+    """The title of the sheet to read, and a note if it was one of several to choose from.
+
+    `visible` has the title and at least the first rows of each sheet that is not hidden.
+    """
+    if title is not None:
+        return _sheet_titled(titles, name, title), []
+    chosen = _likeliest_sheet(visible, name, expect) or titles[0]
+    return chosen, [f"{name}: read the sheet {chosen!r}"] if len(titles) > 1 else []
 
 
-def _likeliest_sheet(sheets: list["Worksheet"], name: str, expect: frozenset[str]) -> "Worksheet":
-    """The visible sheet that names the most expected columns in one row. A tie is an error."""
-    expected_by_sheet = {}
-    for sheet in sheets:
-        rows = _top_rows(sheet)
-        if rows and sheet.sheet_state == "visible":
-            expected_by_sheet[sheet] = max(count_expected(row, expect) for row in rows)
-    if not expected_by_sheet:
-        return sheets[0]
+def _sheet_titled(titles: list[str], name: str, wanted: str) -> str:
+    for title in titles:
+        if label_key(title) == label_key(wanted):
+            return title
+    raise InputError(f"{name}: no sheet {wanted!r}; {suggest(wanted, titles)}")
 
-    most = max(expected_by_sheet.values())
-    best = [sheet for sheet, count in expected_by_sheet.items() if count == most]
+
+def _likeliest_sheet(
+    sheets: Iterable[tuple[str, Rows]], name: str, expect: frozenset[str]
+) -> str | None:
+    """The sheet that names the most expected columns in one row. A tie is an error."""
+    expected_by_title = {}
+    for title, rows in sheets:
+        if top := _top_rows(rows):
+            expected_by_title[title] = max(count_expected(row, expect) for row in top)
+    if not expected_by_title:
+        return None
+
+    most = max(expected_by_title.values())
+    best = [title for title, count in expected_by_title.items() if count == most]
     if len(best) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet in best[:_MOST_SHEETS_NAMED])
+        titles = ", ".join(map(repr, best[:_MOST_SHEETS_NAMED]))
         raise InputError(
             f"{name}: the table could be on any of the sheets {titles}; choose with {SHEET_HINT}"
         )
     return best[0]
 
 
-def _top_rows(sheet: "Worksheet") -> list[list[str]]:
+def _top_rows(sheet: Rows) -> list[list[str]]:
     """The text of the rows that could be the header, without blank cells or blank rows."""
     rows = []
-    for values in islice(sheet.iter_rows(values_only=True), HEADER_SEARCH_ROWS):
-        texts = [str(value) for value in values if value is not None]
+    for values in islice(sheet, HEADER_SEARCH_ROWS):
+        texts = [str(value) for value in values if value not in (None, "")]
         if texts:
             rows.append(texts)
     return rows
