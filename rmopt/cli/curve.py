@@ -26,11 +26,14 @@ def curve(
     from rmopt.demand.spline import demand_curves
     from rmopt.files.json_values import plain
     from rmopt.report.markets import print_curves
+    from rmopt.report.terminal import print_list
 
     format = table_format(encoding, decimal, None, sheet)
     splines = demand_curves(shares, "natural" if natural else "monotone", format)
     pieces_by_class = [spline.table(market_size) for spline in splines]
+    notes = splines[0].notes
     if as_json:
-        print(json.dumps({"classes": plain(pieces_by_class)}, indent=2))
+        print(json.dumps({"classes": plain(pieces_by_class), "warnings": notes}, indent=2))
     else:
         print_curves(pieces_by_class)
+        print_list("Warnings", notes)

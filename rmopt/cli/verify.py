@@ -51,4 +51,5 @@ def verify(
         print_table(title, methods_that_ran(verification))
         print_list("Not run", methods_not_run(verification))
         print_list("Verdict", verification.verdict)
+        print_list("Warnings", verification.warnings)
     raise typer.Exit(0 if verification.ok else 1)

@@ -1,6 +1,6 @@
 """Demand curves through simulated shares: piecewise cubic in one fare, or in each of two."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -32,10 +32,12 @@ class Spline:
         knots: For each price, the rising values at which the pieces meet.
         coefficients: Indexed by the cell along each price, and then by the power of each price's
             t = (price - left knot) / cell width.
+        notes: What was guessed or left out in reading the shares, such as a totals row.
     """
 
     knots: tuple[np.ndarray, ...]
     coefficients: np.ndarray
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def through(cls, knots: tuple[np.ndarray, ...], values: np.ndarray, kind: Kind) -> "Spline":
@@ -276,7 +278,8 @@ def demand_curves(
         format: How the file was saved, where that cannot be detected.
 
     Returns:
-        A spline for each class, to call with one fare or with both.
+        A spline for each class, to call with one fare or with both. Each has the `notes` on how
+        the table was read.
 
     Example:
         >>> import pandas as pd
@@ -289,4 +292,5 @@ def demand_curves(
         raise InputError(f"the spline is {kind!r}; choose monotone or natural")
     table = read_table(shares, name="shares", format=format, expect=("price", "share", "price_1"))
     classes = 2 if "price_2" in table else 1
-    return fit_splines(read_shares(table, classes), kind)
+    splines = fit_splines(read_shares(table, classes), kind)
+    return [replace(spline, notes=tuple(table.notes)) for spline in splines]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
@@ -37,6 +37,7 @@ class Curve:
         shares: The share of prospects who accept each of those prices.
         outside: Beyond the surveyed prices, "extend" continues the end segments and "hold" keeps
             the end values.
+        notes: What was guessed or left out in reading the survey, such as a totals row.
 
     Example:
         >>> import pandas as pd
@@ -49,6 +50,7 @@ class Curve:
     prices: tuple[Fraction, ...]
     shares: tuple[Fraction, ...]
     outside: Outside = "extend"
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __call__(self, price: float) -> Fraction:
         """Find the share of prospects who accept a price.
@@ -94,13 +96,14 @@ def read_willingness(
     - `max_price`: the most that one respondent would pay.
 
     Args:
-        source: The path of a CSV, gzip or xlsx file, or a DataFrame.
+        source: The path of a CSV, gzip, xlsx, xls or ods file, or a DataFrame.
         outside: Beyond the surveyed prices, "extend" continues a curve's end segments and "hold"
             keeps its end values.
         format: How the file was saved. By default this is detected.
 
     Returns:
-        A `Curve` for each (service, season). A label is "" if its column is absent.
+        A `Curve` for each (service, season). A label is "" if its column is absent. Each curve
+        has the `notes` on how the table was read.
 
     Raises:
         InputError: An answer is impossible, or a curve has fewer than two prices.
@@ -113,15 +116,17 @@ def read_willingness(
         0.75
     """
     table = read_table(source, name="willingness", format=format, expect=COLUMNS)
-    return curves_through(survey_points(table), outside)
+    return curves_through(survey_points(table), outside, tuple(table.notes))
 
 
-def curves_through(points: pd.DataFrame, outside: Outside) -> dict[CurveKey, Curve]:
+def curves_through(
+    points: pd.DataFrame, outside: Outside, notes: tuple[str, ...] = ()
+) -> dict[CurveKey, Curve]:
     """The curves through the points that `survey_points` returned."""
     curves = {}
     for key, rows in _points_by_curve(points).items():
         prices = tuple(as_typed(price) for price in rows["price"])
-        curves[key] = Curve(prices, _exact_shares(rows), outside)
+        curves[key] = Curve(prices, _exact_shares(rows), outside, notes)
     return curves
 
 

@@ -91,7 +91,7 @@ def result(reader, source, **options):
         case "bookings":
             return read_bookings(source, format=format).stays.drop(columns="row").to_csv()
         case "prices":
-            return read_prices(hotel(), source, format)
+            return read_prices(hotel(), source, format)[0]
         case "willingness":
             return read_willingness(source, format=format)
         case "choices" | "wide choices":

@@ -1,5 +1,6 @@
 """Run independent methods on one problem, and say whether they bear each other out."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -40,7 +41,8 @@ def verify(
         progress: A function that receives each solver's progress reports.
 
     Returns:
-        A Verification, with `ok`, the sentences of its `verdict`, and the table `methods`.
+        A Verification, with `ok`, the sentences of its `verdict`, the table `methods`, and
+        `warnings` on how the price list was read.
 
     Example:
         >>> check = rmopt.verify(rmopt.load("container-route"))
@@ -55,10 +57,11 @@ def verify(
         return conclude(run_methods(problem, instance, request), price_list=None)
     if instance is None:
         raise InputError("a price list needs a hotel, rail or exponential instance, or its model")
-    listed = read_prices(instance, prices, format)
+    listed, notes = read_prices(instance, prices, format)
     runs = run_methods(problem, instance, request)
     model = instance.build() if problem is instance else problem
-    return conclude(runs, check_prices(instance, model, listed, time_limit))
+    verification = conclude(runs, check_prices(instance, model, listed, time_limit))
+    return replace(verification, warnings=notes)
 
 
 def _algebraic_instance(problem: Instance | Model) -> Algebraic | None:

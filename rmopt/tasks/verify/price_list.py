@@ -20,8 +20,8 @@ from rmopt.tasks.verify.findings import PriceListCheck
 
 def read_prices(
     instance: Algebraic, source: str | Path | pd.DataFrame, format: TableFormat | None
-) -> list[float]:
-    """One price for each of the instance's, in the order of `model.price`."""
+) -> tuple[list[float], list[str]]:
+    """One price for each of the instance's, in the order of `model.price`, and reading notes."""
     columns = [*instance.price_labels, "price"]
     table = read_table(source, name="prices", format=format, expect=columns)
     table.require(*columns)
@@ -40,7 +40,7 @@ def read_prices(
         if key not in given:
             label = ", ".join(as_spelled).strip(", ")
             raise InputError(f"{table.name}: no price for {label}; add a row")
-    return [given[key] for key in wanted]
+    return [given[key] for key in wanted], table.notes
 
 
 def check_prices(

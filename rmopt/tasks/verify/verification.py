@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 import pandas as pd
 
@@ -38,6 +38,7 @@ class Verification:
         grid_cost: The share of the best continuous objective that the best grid plan found loses.
         findings: The facts that `verdict` puts into words.
         refutations: The facts that `contradictions` puts into words.
+        warnings: What was guessed or left out in reading the price list, such as a totals row.
     """
 
     ok: bool
@@ -47,6 +48,7 @@ class Verification:
     grid_cost: float | None
     findings: Sequence[Finding]
     refutations: Sequence[Contradiction]
+    warnings: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"Verification(ok={self.ok}, verdict={self.verdict!r})"
@@ -105,6 +107,7 @@ class Verification:
             "grid_cost": self.grid_cost,
             "grid_cost_range": self.grid_cost_range,
             "price_list": self.price_list,
+            "warnings": self.warnings,
         }
         return json.dumps(plain(content), indent=2) + "\n"
 
