@@ -14,6 +14,7 @@ from rmopt.cli.common import (
     Sheet,
     once_each,
     pairs_of,
+    repeated,
     table_format,
 )
 from rmopt.errors import InputError
@@ -29,6 +30,13 @@ Stated = Annotated[
 
 def fit(
     history: Annotated[Path, typer.Argument(help="A table of period, segment, price, quantity.")],
+    column: Annotated[
+        list[str] | None,
+        repeated(
+            "ROLE=NAME",
+            "The column for period, year, segment, price, quantity, revenue, season or currency.",
+        ),
+    ] = None,
     season: Annotated[int | None, typer.Option(help="Periods in a cycle, such as 12.")] = None,
     cross: Annotated[
         list[int] | None,
@@ -62,20 +70,40 @@ def fit(
         cross=cross or (),
         slope=_parse_stated(slope, "--slope"),
         elasticity=_parse_stated(elasticity, "--elasticity"),
+        columns=once_each(pairs_of(column, "--column", "ROLE=NAME"), "--column"),
         format=table_format(encoding, decimal, date_order, sheet),
     )
     written = []
-    if out and fitted.usable:
+    warnings = list(fitted.warnings)
+    usable = fitted.usable_part()
+    if out and len(usable.segments):
+        omission = _omission(fitted, usable, capacity)
+        settings = {"description": omission} if omission else {}
         instance = rmopt.Exponential.from_fit(
-            fitted, floor=floor, ceiling=ceiling, shared_capacity=capacity
+            usable, floor=floor, ceiling=ceiling, shared_capacity=capacity, **settings
         )
-        files = {**instance.files(), "coefficients.csv": csv_text(fitted.coefficients)}
+        files = {**instance.files(), "coefficients.csv": csv_text(usable.coefficients)}
         written = write_files(out, files, inputs=[history])
+        warnings += settings.values()
+    elif out:
+        warnings.append("Nothing is written, because no segment can be optimised.")
     if as_json:
-        _print_json(fitted)
+        _print_json(fitted, warnings, written)
     else:
-        _print_text(fitted, written)
+        _print_text(fitted, warnings, written)
     raise typer.Exit(0 if fitted.usable else 1)
+
+
+def _omission(fitted: "ExponentialFit", usable: "ExponentialFit", capacity: float | None) -> str:
+    """What the instance lacks, in words, or "" if it has every segment."""
+    names = fitted.segments["segment"]
+    left_out = names[~names.isin(usable.segments["segment"])]
+    if left_out.empty:
+        return ""
+    sentence = f"The instance leaves out what cannot be optimised: {', '.join(left_out)}."
+    if capacity is None:
+        return sentence
+    return f"{sentence} The other segments get the whole capacity."
 
 
 def _parse_stated(items: list[str] | None, option: str) -> float | dict[str, float] | None:
@@ -95,23 +123,26 @@ def _parse_stated(items: list[str] | None, option: str) -> float | dict[str, flo
     return {segment: number(text) for segment, text in once_each(pairs, option).items()}
 
 
-def _print_json(fitted: "ExponentialFit") -> None:
+def _print_json(fitted: "ExponentialFit", warnings: list[str], written: list[Path]) -> None:
     from rmopt.files.json_values import plain
 
     content = {
         "usable": fitted.usable,
+        "reading": fitted.reading,
         "segments": fitted.segments,
         "coefficients": fitted.coefficients,
         "periods": fitted.periods,
         "cross": fitted.cross,
-        "warnings": fitted.warnings,
+        "warnings": warnings,
+        "written": [str(path) for path in written],
     }
     print(json.dumps(plain(content), indent=2))
 
 
-def _print_text(fitted: "ExponentialFit", written: list[Path]) -> None:
+def _print_text(fitted: "ExponentialFit", warnings: list[str], written: list[Path]) -> None:
     from rmopt.report.terminal import print_list, print_table, print_written
 
+    print_list("How the file was read", fitted.reading)
     print_table("Demand is exp(intercept + slope * price)", fitted.segments)
-    print_list("Warnings", fitted.warnings)
+    print_list("Warnings", warnings)
     print_written(written)

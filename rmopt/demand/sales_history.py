@@ -15,6 +15,7 @@ ONLY_SEGMENT = "all"  # the name used when no column gives segments
 _FULL_DATE = r"\w+[-/. ]+\w+[-/., ]+\w+([ T]00:00(:00)?)?"  # three parts, perhaps at midnight
 _TIME_OF_DAY = r":|^\d+[.,]\d+$"  # a clock time, or a spreadsheet's day number with a fraction
 _ISO_MONTH_OR_DAY = r"\d{4}-\d\d(-\d\d)?"
+_YEAR_AND_PART = r"^(\d{4})[- ]?[wqp](\d+)$"  # such as 2025-w09
 _NAME_AND_TWO_DIGITS = r"[^\W\d]+-\d\d"  # such as Jan-25
 
 
@@ -89,11 +90,14 @@ def _period_key(label: str) -> str:
 
 
 def _period_ranks(labels: pd.Series) -> np.ndarray:
-    """Numbers to sort by. Dates, months and numbers sort; other labels keep their order."""
+    """Numbers to sort by. Dates, months, weeks and numbers sort; other labels keep their order."""
     keys = period_keys(labels)
     if _are_dates(labels, keys):
         by_date, _ = keys.factorize(sort=True)
         return by_date
+    parts = keys.str.extract(_YEAR_AND_PART).astype(float)
+    if parts.notna().all(axis=None):
+        return parts.groupby([0, 1]).ngroup().to_numpy()
     numbers = pd.to_numeric(labels, errors="coerce")
     if numbers.notna().all():
         return numbers.to_numpy()

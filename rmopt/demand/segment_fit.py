@@ -16,6 +16,14 @@ RANK_TOLERANCE = 1e-9  # as a share of the largest singular value
 USABLE_VERDICTS = ("negative", "stated")
 
 
+class UnfittableError(InputError):
+    """One segment's history cannot give its curve. The other segments may still be fitted."""
+
+    def __init__(self, verdict: str, reason: str) -> None:
+        super().__init__(reason)
+        self.verdict = verdict
+
+
 @dataclass(frozen=True)
 class SegmentSummary:
     """One row of `ExponentialFit.segments`."""
@@ -77,6 +85,8 @@ class _Regression:
 
 def fit_segment(segment: Segment) -> SegmentFit:
     """Fit log quantity = the season's intercept + slope * price + the effects of other prices."""
+    if not segment.has_sales.any():
+        raise UnfittableError("no sales", f"{segment.name} has no sales in any period")
     season_terms = _season_terms(segment)
     price_terms = _price_terms(segment)
     design = pd.DataFrame(season_terms | price_terms)
@@ -101,6 +111,11 @@ def fit_segment(segment: Segment) -> SegmentFit:
     )
 
 
+def unfitted_segment(name: str, error: UnfittableError) -> SegmentSummary:
+    """The row of a segment that has a verdict and no curve."""
+    return SegmentSummary(name, np.nan, np.nan, np.nan, np.nan, 0, error.verdict)
+
+
 def _season_terms(segment: Segment) -> dict[str, pd.Series]:
     """For each season's intercept, a column that is 1 in its periods and 0 in the others."""
     rows = segment.rows
@@ -113,8 +128,9 @@ def _season_terms(segment: Segment) -> dict[str, pd.Series]:
         term = f"intercept {season}".strip()
         in_season = seasons == season
         if not in_season[has_sales].any():
-            raise InputError(
-                f"{segment.source}: {segment.name} has no sales to fit {term}; use fewer seasons"
+            raise UnfittableError(
+                "season without sales",
+                f"{segment.name} has no sales to fit {term}; use fewer seasons",
             )
         terms[term] = in_season.astype(float)
     return terms
@@ -142,9 +158,10 @@ def _check_enough_periods(segment: Segment, term_count: int) -> None:
         needed += 1  # an estimated slope needs a standard error
     periods = segment.has_sales.sum()
     if periods < needed:
-        raise InputError(
-            f"{segment.source}: {segment.name} has {periods} periods with sales for "
-            f"{term_count} coefficients; give more history, fewer seasons, or a stated slope"
+        raise UnfittableError(
+            "too few periods",
+            f"{segment.name} has {periods} periods with sales for "
+            f"{term_count} coefficients; give more history, fewer seasons, or a stated slope",
         )
 
 
@@ -158,16 +175,13 @@ def _least_squares(segment: Segment, design: pd.DataFrame, scales: np.ndarray) -
     target = log_quantity - segment.stated_effect.to_numpy()[has_sales]
     scaled_estimates, _, rank, _ = np.linalg.lstsq(matrix, target, rcond=RANK_TOLERANCE)
     if rank < len(scales):
-        raise InputError(
-            f"{segment.source}: the prices of {segment.name} do not vary apart from the seasons "
-            "and each other; state a slope or an elasticity, or use fewer terms"
-        )
+        raise UnfittableError("price does not vary", _why_prices_tell_nothing(segment))
 
     degrees_of_freedom = len(target) - len(scales)
     residual_squares = np.sum((target - matrix @ scaled_estimates) ** 2)
     total_squares = np.sum((log_quantity - log_quantity.mean()) ** 2)
     noise_variance = residual_squares / degrees_of_freedom if degrees_of_freedom else np.nan
-    scaled_variances = noise_variance * np.diag(np.linalg.inv(matrix.T @ matrix))
+    scaled_variances = noise_variance * (np.linalg.pinv(matrix) ** 2).sum(axis=1)
     estimates = scaled_estimates / scales
     standard_errors = np.sqrt(scaled_variances) / scales
     with np.errstate(all="ignore"):  # a perfect fit or constant sales divide by zero
@@ -180,6 +194,14 @@ def _least_squares(segment: Segment, design: pd.DataFrame, scales: np.ndarray) -
         p_values=pd.Series(p_values, index=design.columns),
         r_squared=r_squared,
     )
+
+
+def _why_prices_tell_nothing(segment: Segment) -> str:
+    reason = f"the prices of {segment.name} do not vary"
+    remedy = "state a slope or an elasticity"
+    if segment.lags or "season" in segment.rows:
+        return f"{reason} apart from the seasons and each other; {remedy}, or use fewer terms"
+    return f"{reason}; {remedy}"
 
 
 def _summary(segment: Segment, regression: _Regression) -> SegmentSummary:

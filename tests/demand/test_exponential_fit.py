@@ -72,7 +72,7 @@ def test_periods_with_no_sales_are_left_out_and_counted():
     [
         (history().assign(price=90), {}, "do not vary"),
         (history(periods=12), {"season": 12}, "12 periods with sales for 13 coefficients"),
-        (history().assign(period=1), {}, "have a row already"),
+        (history().iloc[[*range(60), 7]], {}, "have a row already"),
         (history(), {"slope": 0.1}, "give a negative number"),
     ],
 )

@@ -119,7 +119,8 @@ class Exponential(Algebraic):
         The prices are kept near those seen, since the curve is unknown far beyond them.
 
         Args:
-            fit: What `rmopt.fit_exponential` returned. It must be usable.
+            fit: What `rmopt.fit_exponential` returned. It must be usable; `fit.usable_part()`
+                leaves out the segments that are not.
             floor: The lowest price allowed, as a multiple of each segment's lowest price seen.
             ceiling: The highest price allowed, as a multiple of each segment's highest price seen.
             **settings: Other keys of `Exponential`. Without a `ladder` or a `price_step`, the step
@@ -135,7 +136,19 @@ class Exponential(Algebraic):
             >>> len(instance.periods) == len(history)
             True
         """
+        if fit.segments.empty:
+            raise InputError("No segment can be optimised; state a slope or an elasticity.")
+        if len(fit.currencies) > 1:
+            raise InputError(
+                f"One instance cannot add up {' and '.join(fit.currencies)}; convert the prices, "
+                "or fit a table for each currency."
+            )
         for segment in fit.segments.itertuples():
+            if np.isnan(segment.slope):
+                raise InputError(
+                    f"{segment.segment} was not fitted ({segment.verdict}); state a slope or an "
+                    "elasticity, or leave it out with usable_part()."
+                )
             if segment.verdict not in USABLE_VERDICTS:
                 raise InputError(
                     f"The slope of {segment.segment} is {segment.verdict} ({segment.slope:.3g}), "
