@@ -1,12 +1,16 @@
 """The flag that stands for each of the library's arguments, for use in messages."""
 
+import shlex
+
 from rmopt.arguments import Mention
 
 # Any other argument has the flag of its own name, with hyphens for underscores.
 _FLAGS = {
     "attributes": "--attribute",
     "columns": "--column",
+    "exchange_rates": "--exchange-rate",
     "fixed_segments": "--fixed-segment",
+    "statuses": "--status",
 }
 
 # These are typed in another form altogether.
@@ -29,5 +33,5 @@ def as_flag(mention: Mention) -> str:
         return f"{flag} {mention.value}"
     pairs = [f"{key}={mention.value}" for key in mention.keys]
     if mention.name == "where":  # its value is a cell of the user's file, and may have spaces
-        pairs = [f'"{pair}"' for pair in pairs]
-    return " ".join(f"{flag} {pair}" for pair in pairs)
+        return " ".join(f'{flag} "{pair}"' for pair in pairs)
+    return " ".join(f"{flag} {shlex.quote(pair)}" for pair in pairs)

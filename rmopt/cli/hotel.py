@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rmopt.cli.booking_options import Column, ExportOptions, FixedSegments, Where
+from rmopt.cli.booking_options import (
+    Column,
+    ExchangeRate,
+    ExportOptions,
+    FixedSegments,
+    Status,
+    Where,
+)
 from rmopt.cli.common import (
     DateOrder,
     Decimal,
@@ -29,9 +36,11 @@ if TYPE_CHECKING:
 
 def hotel(
     context: typer.Context,
-    bookings: Annotated[Path, typer.Argument(help="A booking export: CSV, CSV.GZ or XLSX.")],
+    bookings: Annotated[Path, typer.Argument(help="A booking export: CSV or a workbook.")],
     where: Where = None,
     column: Column = None,
+    status: Status = None,
+    exchange_rate: ExchangeRate = None,
     settings: Annotated[
         Path | None,
         typer.Option(
@@ -109,7 +118,7 @@ def hotel(
     from rmopt.tasks.hotel_plan.clock import Clock
 
     clock = Clock(time_limit)
-    export = ExportOptions.parse(where, column)
+    export = ExportOptions.parse(where, column, status, exchange_rate)
     rooms = _parse_capacity(capacity or [])
 
     from rmopt.tasks.hotel_plan.planning import plan_hotel

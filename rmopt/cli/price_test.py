@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rmopt.cli.booking_options import Column, ExportOptions, FixedSegments, Where
+from rmopt.cli.booking_options import (
+    Column,
+    ExchangeRate,
+    ExportOptions,
+    FixedSegments,
+    Status,
+    Where,
+)
 from rmopt.cli.common import DateOrder, Decimal, Encoding, Json, Out, Seed, Sheet, table_format
 from rmopt.errors import InputError
 
@@ -42,6 +49,8 @@ def design(
     fixed_segments: FixedSegments = None,
     where: Where = None,
     column: Column = None,
+    status: Status = None,
+    exchange_rate: ExchangeRate = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
@@ -53,8 +62,10 @@ def design(
     from rmopt.demand.price_test.design import design_price_test
 
     format = table_format(encoding, decimal, date_order, sheet)
+    options = ExportOptions.parse(where, column, status, exchange_rate)
+    export = _read_export(bookings, options, format)
     test = design_price_test(
-        _read_export(bookings, ExportOptions.parse(where, column), format),
+        export,
         start=start,
         days=days,
         swing=swing,
@@ -71,7 +82,7 @@ def design(
     from rmopt.report.price_tests import print_price_test
     from rmopt.report.terminal import print_line, print_written
 
-    print_price_test(test)
+    print_price_test(test, export.reading if export else ())
     print_written(written)
     if not written:
         print_line("")
@@ -98,6 +109,8 @@ def measure(
     fixed_segments: FixedSegments = None,
     where: Where = None,
     column: Column = None,
+    status: Status = None,
+    exchange_rate: ExchangeRate = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
@@ -108,9 +121,11 @@ def measure(
     from rmopt.demand.price_test.estimate import measure_elasticity
 
     format = table_format(encoding, decimal, date_order, sheet)
+    options = ExportOptions.parse(where, column, status, exchange_rate)
+    export = _read_export(bookings, options, format)
     estimate = measure_elasticity(
         log,
-        _read_export(bookings, ExportOptions.parse(where, column), format),
+        export,
         prior=prior,
         fixed_segments=fixed_segments,
         as_of=as_of,
@@ -123,7 +138,7 @@ def measure(
 
     from rmopt.report.price_tests import print_estimate
 
-    print_estimate(estimate)
+    print_estimate(estimate, export.reading if export else ())
 
 
 def _read_export(
@@ -131,6 +146,9 @@ def _read_export(
 ) -> "Bookings | None":
     if path is not None:
         return options.read(path, format)
-    if options.where or options.columns:
-        raise InputError("--where and --column apply to a booking export; name one, or drop them")
+    if options.are_given:
+        raise InputError(
+            "--where, --column, --status and --exchange-rate apply to a booking export; "
+            "name one, or drop them"
+        )
     return None

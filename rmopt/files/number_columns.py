@@ -14,12 +14,27 @@ _THREE_DIGITS = re.compile(r"-?[1-9]\d\d")
 
 def parse_quantities(contents: Contents, key: str) -> np.ndarray:
     """The number in each of the column's distinct values, or NaN."""
-    return _parse(contents, key, money=False)
+    numbers = _read_numbers(contents, key)
+    _refuse_mixed_currencies(contents, key, numbers)
+    return _values(contents, key, numbers, money=False)
 
 
 def parse_amounts(contents: Contents, key: str) -> np.ndarray:
     """The same for money, where 150.000 is never taken for 150 without evidence."""
-    return _parse(contents, key, money=True)
+    numbers = _read_numbers(contents, key)
+    _refuse_mixed_currencies(contents, key, numbers)
+    return _values(contents, key, numbers, money=True)
+
+
+def parse_amounts_in_any_currency(contents: Contents, key: str) -> np.ndarray:
+    """The same, for a caller who converts the amounts to one currency."""
+    return _values(contents, key, _read_numbers(contents, key), money=True)
+
+
+def parse_currencies(contents: Contents, key: str) -> np.ndarray:
+    """The currency that is written in each of the column's distinct values, or ""."""
+    numbers = _read_numbers(contents, key)
+    return np.array([number.currency if number else "" for number in numbers], dtype=object)
 
 
 def number_remedy(value: object) -> str:
@@ -29,9 +44,11 @@ def number_remedy(value: object) -> str:
     return f"the column is read with the other decimal mark: correct it, or set {DECIMAL_HINT}"
 
 
-def _parse(contents: Contents, key: str, money: bool) -> np.ndarray:
-    numbers = [read_number(value) for value in contents.columns[key].values]
-    _refuse_mixed_currencies(contents, key, numbers)
+def _read_numbers(contents: Contents, key: str) -> list[Number | None]:
+    return [read_number(value) for value in contents.columns[key].values]
+
+
+def _values(contents: Contents, key: str, numbers: list[Number | None], money: bool) -> np.ndarray:
     mark = contents.format.decimal or _find_decimal_mark(contents, key, numbers, money)
     values = [number.by_mark.get(mark, np.nan) if number else np.nan for number in numbers]
     return np.array(values, dtype=float)

@@ -21,7 +21,16 @@ _CURRENCY_CODES = (
 _CURRENCY_SYMBOL = "[a-z]{0,2}[$£¥฿\u20a0-\u20bf]"  # perhaps after a country, as in US$
 _CURRENCY_CODE = "|".join(_CURRENCY_CODES.split())
 _CURRENCY = rf"{_CURRENCY_SYMBOL}|(?:{_CURRENCY_CODE})\.?"
-_CURRENCY_SYNONYMS = {"rp": "idr", "€": "eur", "£": "gbp", "us$": "usd", "$": "usd", "¥": "jpy"}
+_CURRENCY_SYNONYMS = {
+    "rp": "idr",
+    "zł": "pln",
+    "kč": "czk",
+    "€": "eur",
+    "£": "gbp",
+    "us$": "usd",
+    "$": "usd",
+    "¥": "jpy",
+}
 # These have no minor unit in use, so three digits after a mark are thousands.
 _WHOLE_CURRENCIES = {"idr", "jpy", "krw", "vnd", "clp", "₩", "₫"}
 
@@ -84,6 +93,19 @@ def read_number(value: object) -> Number | None:
     return _read_amount(_simplified(value))
 
 
+def currency_in(text: str) -> str:
+    """The currency that a text such as "EUR" or "€" names, in lower case, or else ""."""
+    written = _simplified(text)
+    if len(written) == 1 and written.isalpha():  # R is the rand only beside a number
+        return ""
+    return _currency_code(written) if re.fullmatch(_CURRENCY, written) else ""
+
+
+def _currency_code(written: str) -> str:
+    written = written.rstrip(".")
+    return _CURRENCY_SYNONYMS.get(written, written)
+
+
 def marks_shown(numbers: Iterable[Number | None]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
     shown: set[str] = set()
@@ -119,8 +141,7 @@ def _read_amount(text: str) -> Number | None:
     if not by_mark:
         return None
 
-    written_currency = (amount["currency_before"] or amount["currency_after"] or "").rstrip(".")
-    currency = _CURRENCY_SYNONYMS.get(written_currency, written_currency)
+    currency = _currency_code(amount["currency_before"] or amount["currency_after"] or "")
     number = Number(by_mark, currency)
     must_be_thousands = currency in _WHOLE_CURRENCIES or (currency == "gbp" and "," in text)
     if must_be_thousands and number.ambiguous:

@@ -12,7 +12,13 @@ from rmopt.files.cells import column_key, is_missing, shown
 from rmopt.files.contents import Contents
 from rmopt.files.date_columns import date_remedy, parse_dates
 from rmopt.files.dates import FIRST_YEAR, LAST_YEAR
-from rmopt.files.number_columns import number_remedy, parse_amounts, parse_quantities
+from rmopt.files.number_columns import (
+    number_remedy,
+    parse_amounts,
+    parse_amounts_in_any_currency,
+    parse_currencies,
+    parse_quantities,
+)
 from rmopt.files.word_columns import parse_flags, parse_labels, parse_months
 
 # It takes a column's key, and gives one result for each of the column's distinct values.
@@ -20,6 +26,7 @@ Parser = Callable[[Contents, str], np.ndarray]
 
 _EXACT_INTEGER_LIMIT = 2**53  # from here on, a float cannot hold every whole number
 _MOST_HEADERS_NAMED = 20
+_SAMPLE_SIZE = 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,6 +109,18 @@ class Table:
             if wrong.any():
                 raise self.error(int(wrong.argmax()), message)
 
+    def sample(self, key: str) -> list[object]:
+        """Some hundreds of the cells that have a value, unparsed, from all over the column."""
+        column = self._contents.columns[column_key(key)]
+        codes = column.codes[self._taken]
+        codes = codes[column.filled[self._taken]]
+        if len(codes) > _SAMPLE_SIZE:
+            # Equal steps could fall in with a pattern of the rows, and miss every other value.
+            positions = np.random.default_rng(0).choice(len(codes), _SAMPLE_SIZE, replace=False)
+            codes = codes[np.sort(positions)]
+        cells = [column.values[code] for code in codes]
+        return [cell for cell in cells if not is_missing(cell)]
+
     def text(self, key: str) -> pd.Series:
         """Trimmed labels. Those that differ only in case or spacing get the commonest spelling."""
         labels = self._read(key, parse_labels)
@@ -120,6 +139,14 @@ class Table:
         if strict:
             self._refuse_cells(key, np.isnan(amounts), "a number", blank_ok, number_remedy)
         return amounts
+
+    def amounts_in_any_currency(self, key: str) -> np.ndarray:
+        """Amounts that need not share a currency, and NaN for any other cell."""
+        return self._read(key, parse_amounts_in_any_currency)
+
+    def currencies(self, key: str) -> np.ndarray:
+        """The currency that is written with each amount, in lower case, or ""."""
+        return self._read(key, parse_currencies)
 
     def integers(self, key: str, *, blank_ok: bool = False, strict: bool = True) -> np.ndarray:
         """Whole numbers as int64; as floats with NaN when `blank_ok` or not `strict`."""

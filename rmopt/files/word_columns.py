@@ -9,9 +9,13 @@ from rmopt.files.contents import Contents
 from rmopt.files.dates import month_number
 from rmopt.files.numbers import read_number
 
-_YES = "1 1.0 1,0 1.00 1,00 true t yes y ya ja oui si sí sim wahr vrai waar benar verdadero"
-_NO = "0 0.0 0,0 0.00 0,00 false f no n tidak nein nee non não falsch faux onwaar salah falso"
-_FLAG_BY_WORD = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+_YES = (
+    "1 1.0 1,0 1.00 1,00 true t yes y ya ja oui si sí sim wahr vrai waar benar verdadero tak vero"
+)
+_NO = (
+    "0 0.0 0,0 0.00 0,00 false f no n tidak nein nee non não falsch faux onwaar salah falso nie nej"
+)
+FLAG_BY_WORD = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
 
 
 def parse_labels(contents: Contents, key: str) -> np.ndarray:
@@ -32,7 +36,7 @@ def parse_labels(contents: Contents, key: str) -> np.ndarray:
 def parse_flags(contents: Contents, key: str) -> np.ndarray:
     """For each of the column's distinct values, 1.0 for yes, 0.0 for no, or NaN."""
     words = [label_key(cell_text(value)) for value in contents.columns[key].values]
-    return np.array([_FLAG_BY_WORD.get(word, np.nan) for word in words], dtype=float)
+    return np.array([FLAG_BY_WORD.get(word, np.nan) for word in words], dtype=float)
 
 
 def parse_months(contents: Contents, key: str) -> np.ndarray:

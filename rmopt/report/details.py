@@ -13,7 +13,8 @@ class CommonDetails:
     Attributes:
         currency: The label for amounts of money, or "".
         description: What the instance's data are, or "".
-        assumptions: Sentences that say what the answer rests on.
+        reading: Sentences that say how the user's file was understood.
+        assumptions: Sentences that say what else the answer rests on.
         method: The method that found the answer, or else the solver's name.
         steps: What a solver of several steps did, in order.
         approximation_error: The share by which an approximate model misstates the answer's
@@ -23,6 +24,7 @@ class CommonDetails:
 
     currency: str
     description: str
+    reading: list[str]
     assumptions: list[str]
     method: str
     steps: list[str]
@@ -32,10 +34,14 @@ class CommonDetails:
     @classmethod
     def of(cls, result: Result) -> Self:
         details = result.details
+        reading = list(details.get("reading", []))
+        said_elsewhere = {*reading, *result.warnings}
+        assumptions = details.get("assumptions", [])
         return cls(
             currency=details.get("currency") or "",
             description=details.get("description", ""),
-            assumptions=list(details.get("assumptions", [])),
+            reading=reading,
+            assumptions=[sentence for sentence in assumptions if sentence not in said_elsewhere],
             method=details.get("method") or result.solver,
             steps=list(details.get("steps", [])),
             approximation_error=details.get("approximation_error"),

@@ -1,15 +1,18 @@
 """Terminal text about a price test: its design, and the elasticity that it has measured."""
 
+from collections.abc import Sequence
+
 from rmopt.arguments import argument
 from rmopt.demand.price_test.design import PriceTest
 from rmopt.demand.price_test.estimate import ElasticityEstimate
-from rmopt.report.terminal import print_line, print_list
+from rmopt.report.terminal import print_line, print_list, print_reading
 from rmopt.report.wording import counted
 
 _LONG_TEST = 730  # days; few hotels will wait longer
 
 
-def print_price_test(test: PriceTest) -> None:
+def print_price_test(test: PriceTest, reading: Sequence[str]) -> None:
+    print_reading(reading)
     days = test.calendar["day"]
     period = f"from {days.iloc[0].date()} to {days.iloc[-1].date()}"
     print_line(f"A price test of {counted(len(days), 'day')}, {period}", "bold")
@@ -29,16 +32,17 @@ def print_price_test(test: PriceTest) -> None:
     if test.cost is not None:
         cost += f", or about {test.cost:,.0f} in all"
     print_line(f"{cost}.")
-    print_list("Notes", test.notes)
+    print_list("Notes", [note for note in test.notes if note not in reading])
 
 
-def print_estimate(estimate: ElasticityEstimate) -> None:
+def print_estimate(estimate: ElasticityEstimate, reading: Sequence[str]) -> None:
+    print_reading(reading)
     interval = f"80% interval {estimate.low:.2f} to {estimate.high:.2f}"
     print_line(f"Elasticity {estimate.elasticity:.2f} ({interval})", "bold")
     for line in [*_findings(estimate), *_advice(estimate)]:
         print_line(line)
     print_list("Warnings", estimate.warnings)
-    print_list("Notes", estimate.notes)
+    print_list("Notes", [note for note in estimate.notes if note not in reading])
 
 
 def _findings(estimate: ElasticityEstimate) -> list[str]:

@@ -23,6 +23,7 @@ _SECONDS_BETWEEN_UPDATES = 0.1
 
 def print_summary(summary: Summary, hint: str = "") -> None:
     """Print a summary. The hint follows its tables, and says where to find what they leave out."""
+    print_reading(summary.reading)
     print_line(summary.title, "bold")
     if summary.about:
         print_line(summary.about)
@@ -35,6 +36,16 @@ def print_summary(summary: Summary, hint: str = "") -> None:
     print_list("Warnings", summary.warnings)
     print_list("Assumptions", summary.assumptions)
     print_list("Method", summary.method)
+
+
+def print_reading(sentences: Sequence[str]) -> None:
+    """Open the output with how the user's file was understood, if there was one."""
+    if not sentences:
+        return
+    print_line("How the file was read", "bold")
+    for sentence in sentences:
+        print_line(f"- {sentence}", hanging_indent="  ")
+    print_line("")
 
 
 def print_line(line: str, style: str = "", *, hanging_indent: str = "") -> None:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rmopt.demand.bookings.columns import Roles
 from rmopt.demand.bookings.coverage import stray_arrivals
-from rmopt.demand.bookings.facts import BookingFacts, is_whole_between
+from rmopt.demand.bookings.export.columns import Roles
+from rmopt.demand.bookings.export.facts import BookingFacts, is_whole_between
 from rmopt.errors import InputError
 from rmopt.files import Table
 

@@ -1,17 +1,36 @@
 """From a booking export to stays, with every row that is set aside accounted for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.bookings.columns import LEDGER_ROLES, Roles, expected_columns, find_roles
-from rmopt.demand.bookings.facts import BookingFacts, is_whole_between, read_facts, read_rates
+from rmopt.demand.bookings.export.amounts import AmountColumn, AmountFinder
+from rmopt.demand.bookings.export.cancellations import checked_statuses, read_cancellations
+from rmopt.demand.bookings.export.columns import (
+    DATE_ROLES,
+    LEDGER_ROLES,
+    NamedColumns,
+    Roles,
+    columns_called,
+    expected_columns,
+    find_roles,
+)
+from rmopt.demand.bookings.export.currencies import checked_exchange_rates
+from rmopt.demand.bookings.export.description import describe_amounts, describe_columns
+from rmopt.demand.bookings.export.doubts import doubts_about_export, doubts_about_unused_statuses
+from rmopt.demand.bookings.export.facts import (
+    BookingFacts,
+    is_whole_between,
+    read_arrivals,
+    read_facts,
+)
+from rmopt.demand.bookings.export.rooms import are_room_numbers, one_type_a_room
+from rmopt.demand.bookings.export.selection import select_rows, values_selected
 from rmopt.demand.bookings.ledger import Ledger, read_booking_dates, read_segments
-from rmopt.demand.bookings.selection import select_rows
 from rmopt.demand.stays import MAX_STAY
 from rmopt.errors import InputError
 from rmopt.files import Table, TableFormat, read_table
@@ -21,11 +40,6 @@ MAX_ROOMS_BOOKED = 10_000_000
 ONLY_ROOM_TYPE = "room"  # the name used when no column gives room types
 CANCELLED = "cancelled or no-show"  # the reason why such a row is set aside
 NO_ROOM_TYPE = "(no room type)"  # the name used for a blank cell
-
-_HOTEL_COLUMNS = ("hotel", "hotel_name", "hotel_id", "property", "property_name", "property_id")
-_HOTEL_NAME_COLUMNS = ("hotel_name", "property_name", "hotel", "property")
-_BOOKING_ID_COLUMNS = ("booking_id", "reservation_id", "confirmation_number")
-_STATUSES_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -39,6 +53,7 @@ class Bookings:
         set_aside: The `row` and `reason` of every other row of the file.
         columns: The column that was used for each role.
         notes: Sentences on how the file was read, and on what looks doubtful in it.
+        reading: How the file was understood, in a few plain sentences.
         ledger: How the bookings came in. Its table `rooms` has the cancelled bookings too, and
             the further columns `segment`, `booked_on` and `cancelled_on`.
 
@@ -53,6 +68,7 @@ class Bookings:
     set_aside: pd.DataFrame
     columns: dict[str, str]
     notes: tuple[str, ...] = ()
+    reading: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
     ledger: Ledger = field(kw_only=True, repr=False)
 
     @property
@@ -71,6 +87,8 @@ def read_bookings(
     *,
     where: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
+    statuses: Mapping[str, str] | None = None,
+    exchange_rates: Mapping[str, float] | None = None,
     format: TableFormat | None = None,
 ) -> Bookings:
     """Read the stays in a hotel's booking export.
@@ -80,20 +98,25 @@ def read_bookings(
     segments are optional; `plan_hotel` makes a far better plan with them.
 
     Args:
-        source: The path of a CSV, gzip or xlsx file, or a DataFrame.
+        source: The path of a CSV file or a workbook, or a DataFrame.
         where: The rows to keep, as a value or a list of values for each of some columns. A row
             must match in all of those columns.
         columns: The header for each role whose column is not recognised. The roles are arrival,
             year, month, day, nights, week_nights, weekend_nights, departure, rate, total,
-            room_type, rooms, cancelled, status, booked_on, lead_time, cancelled_on, status_date
-            and segment.
+            room_type, rooms, cancelled, no_show, status, booked_on, lead_time, cancelled_on,
+            status_date, segment and currency. The header "none" leaves a role unused.
+        statuses: "stay" or "cancelled" for each status that is not understood, such as a code.
+            An empty cell is called "blank".
+        exchange_rates: What one unit of each other currency is worth in the currency of your
+            rates, if the export has several.
         format: How the file was saved. By default this is detected.
 
     Returns:
         A `Bookings` with the stays, the rows set aside and the columns used.
 
     Raises:
-        InputError: A required column is missing, or no row is a stay.
+        InputError: A required column is missing, a column can be read in two ways, statuses are
+            not understood, currencies are mixed, or no row is a stay.
 
     Example:
         >>> import pandas as pd
@@ -113,30 +136,57 @@ def read_bookings(
         0    2  cancelled or no-show
     """
     columns = columns or {}
+    where = where or {}
+    meanings = checked_statuses(statuses or {})
+    rates = checked_exchange_rates(exchange_rates or {})
     export = read_table(source, name="bookings", format=format, expect=expected_columns(columns))
-    roles = find_roles(export, columns)
-    is_selected = select_rows(export, where or {})
+    if not len(export):
+        raise _no_stays(export.name, "no rows")
+    named = NamedColumns.check(export, columns)
+    roles = find_roles(export, named)
+    is_selected = select_rows(export, where)
     selected = export.take(is_selected)
 
-    facts = read_facts(selected, roles)
+    arrival = read_arrivals(selected, roles)
+    chosen_statuses = values_selected(where, roles.get("status"))
+    cancellations = read_cancellations(selected, roles, arrival, meanings, chosen_statuses)
+    doubts = [*cancellations.doubts, *doubts_about_unused_statuses(selected, roles, named)]
+    roles = {role: key for role, key in roles.items() if role not in cancellations.unused_roles}
+    facts = read_facts(selected, roles, arrival, cancellations.cancelled)
+    if "rooms" in roles and "rooms" not in named.roles and are_room_numbers(facts):
+        doubts.append(_room_numbers_doubt(export.headers[roles.pop("rooms")]))
+        facts = replace(facts, rooms=np.ones(len(selected)))
+
     faults = _first_faults(facts)
     reasons = np.where(facts.cancelled == 1, CANCELLED, faults)
     set_aside = _rows_set_aside(export, is_selected, reasons)
     is_stay = reasons == ""
     if not is_stay.any():
-        raise _no_stays(export.name, set_aside)
+        raise _no_stays(export.name, describe_reasons(count_reasons(set_aside)))
 
-    stayed = selected.take(is_stay)
-    # Signs that the rows are not the stays of one hotel, each listed once.
-    doubts = (*_doubts_about_hotels(stayed), *_doubts_about_repeats(stayed))
+    stayed, stay_facts = selected.take(is_stay), facts.take(is_stay)
+    amounts = AmountFinder(stayed, stay_facts, roles, rates).find(named)
+    roles = _with_amounts(roles, amounts)
+    if amounts.doubt:
+        doubts.append(amounts.doubt)
+    doubts += doubts_about_export(stayed, stay_facts, roles, named)
+    stays = _one_row_a_room(stayed, roles, stay_facts, amounts)
     is_booking = faults == ""
     return Bookings(
         name=export.name,
-        stays=_one_row_a_room(stayed, roles, facts.take(is_stay)),
+        stays=stays,
         set_aside=set_aside,
         columns={role: key for role, key in roles.items() if role not in LEDGER_ROLES},
-        notes=(*stayed.notes, *_doubts_about_cancellations(stayed, roles), *doubts),
-        ledger=_read_ledger(selected.take(is_booking), roles, facts.take(is_booking), doubts),
+        notes=(*export.notes, *cancellations.notes, *doubts),
+        reading=(
+            *export.notes,
+            *describe_columns(export, roles, stays),
+            describe_amounts(export, amounts, stays),
+            *cancellations.notes,
+        ),
+        ledger=_read_ledger(
+            selected.take(is_booking), roles, facts.take(is_booking), amounts, tuple(doubts)
+        ),
     )
 
 
@@ -175,8 +225,20 @@ def _rows_set_aside(export: Table, is_selected: np.ndarray, faults: np.ndarray) 
     return all_rows[reasons != ""].reset_index(drop=True)
 
 
-def _no_stays(name: str, set_aside: pd.DataFrame) -> InputError:
-    why = "no rows" if set_aside.empty else describe_reasons(count_reasons(set_aside))
+def _room_numbers_doubt(header: str) -> str:
+    return (
+        f"{header!r} seems to hold room numbers, so each row counts as one room. If it does count "
+        f"rooms, add {argument('columns', header, key='rooms')}."
+    )
+
+
+def _with_amounts(roles: Roles, amounts: AmountColumn) -> Roles:
+    """All roles in the order of a booking: its dates, its price, and then the rest."""
+    dates = {role: key for role, key in roles.items() if role in DATE_ROLES}
+    return dates | {amounts.role: amounts.key} | roles
+
+
+def _no_stays(name: str, why: str) -> InputError:
     return InputError(
         f"{name}: no stay to learn from ({why}); export stays that took place, "
         f"or choose other columns with {argument('columns')}"
@@ -184,7 +246,7 @@ def _no_stays(name: str, set_aside: pd.DataFrame) -> InputError:
 
 
 def _read_ledger(
-    table: Table, roles: Roles, facts: BookingFacts, doubts: tuple[str, ...]
+    table: Table, roles: Roles, facts: BookingFacts, amounts: AmountColumn, doubts: tuple[str, ...]
 ) -> Ledger:
     dates = read_booking_dates(table, roles, facts)
     # Without its dates, a cancelled booking says nothing.
@@ -194,6 +256,7 @@ def _read_ledger(
         listed,
         roles,
         facts.take(is_listed),
+        amounts,
         segment=read_segments(listed, roles),
         booked_on=dates.booked_on[is_listed],
         cancelled_on=dates.cancelled_on[is_listed],
@@ -211,15 +274,19 @@ def _read_ledger(
 
 def _hotel_name(table: Table) -> str:
     """The property's name, if a column gives the same one for every row."""
-    for key in _HOTEL_NAME_COLUMNS:
-        names = table.text(key).unique() if key in table else []
+    for key in columns_called(table, "hotel_name"):
+        names = table.text(key).unique()
         if len(names) == 1:
             return str(names[0])
     return ""
 
 
 def _one_row_a_room(
-    table: Table, roles: Roles, facts: BookingFacts, **further_columns: np.ndarray
+    table: Table,
+    roles: Roles,
+    facts: BookingFacts,
+    amounts: AmountColumn,
+    **further_columns: np.ndarray,
 ) -> pd.DataFrame:
     """The bookings in order of arrival, with one of several rooms repeated for each."""
     rooms_booked = facts.rooms.sum()
@@ -235,52 +302,13 @@ def _one_row_a_room(
             "arrival": facts.arrival,
             "nights": facts.nights.astype(int),
             "room_type": table.text(roles["room_type"]) if "room_type" in roles else ONLY_ROOM_TYPE,
-            "rate": read_rates(table, roles, facts),
+            "rate": amounts.rates(table, facts),
             **further_columns,
         }
     )
     stays = bookings.loc[bookings.index.repeat(facts.rooms.astype(int))]
     stays = stays.sort_values("arrival", kind="stable", ignore_index=True)
     stays["room_type"] = stays["room_type"].replace("", NO_ROOM_TYPE)
+    if rooms_booked > len(bookings):
+        stays["room_type"] = one_type_a_room(stays)
     return stays
-
-
-def _doubts_about_cancellations(table: Table, roles: Roles) -> list[str]:
-    if "cancelled" in roles:
-        return []
-    if "status" not in roles:
-        if "cancelled_on" in roles:
-            return ["A booking counts as cancelled if it has a cancellation date."]
-        return ["No cancellation column was found: every booking counts as a stay."]
-    commonest = table.text(roles["status"]).value_counts().index[:_STATUSES_LISTED]
-    statuses = ", ".join(repr(status) for status in commonest)
-    return [f"These statuses count as stays: {statuses}; {argument('where')} can narrow them."]
-
-
-def _doubts_about_hotels(table: Table) -> list[str]:
-    doubts = []
-    for key in _HOTEL_COLUMNS:
-        if key not in table:
-            continue
-        hotels = set(table.text(key))
-        if len(hotels) > 1:
-            example = argument("where", max(hotels), key=key)
-            doubts.append(
-                f"Column {key} has {len(hotels)} values, priced here as one hotel; "
-                f"to price one, add {example}."
-            )
-    return doubts
-
-
-def _doubts_about_repeats(table: Table) -> list[str]:
-    doubts = []
-    for key in _BOOKING_ID_COLUMNS:
-        if key not in table:
-            continue
-        repeats = len(table) - len(set(table.text(key)))
-        if repeats:
-            doubts.append(
-                f"{repeats:,} rows repeat a {key} and each counts as a room of its own; "
-                f"if they are offers or copies, leave them out with {argument('where')}."
-            )
-    return doubts

@@ -23,6 +23,7 @@ class DailySummary:
         hotel: The property's name.
         subtitle: Which nights the rates are for.
         about: When the books were read.
+        reading: How the export was understood.
         warnings: What undermines the plan.
         orders: The advice in a sentence or two.
         assumptions: What the plan rests on.
@@ -41,6 +42,7 @@ class DailySummary:
     hotel: str
     subtitle: str
     about: str
+    reading: list[str]
     warnings: list[str]
     orders: list[str]
     assumptions: list[str]
@@ -69,6 +71,7 @@ def daily_summary(result: Result, figures: DailyFigures) -> DailySummary:
         hotel=figures.hotel,
         subtitle=f"Rates for {_nights_text(nights)}",
         about=_about(figures, len(nights), details.currency),
+        reading=details.reading,
         warnings=list(result.warnings),
         orders=[f"There are no rates to publish: {verdict(result)}.", proof_line(result)],
         assumptions=details.assumptions,

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from rmopt.report.daily.summary import DailySummary
-from rmopt.report.terminal import print_heading, print_line, print_list, print_table
+from rmopt.report.terminal import print_heading, print_line, print_list, print_reading, print_table
 
 
 def print_daily_summary(summary: DailySummary, hint: str) -> None:
     """Print the summary. The hint follows the advice, and says where to find every rate."""
+    print_reading(summary.reading)
     print_line(summary.title, "bold")
     print_line(summary.about)
     print_list("Warnings", summary.warnings)

@@ -55,6 +55,7 @@ def result_summary(result: Result) -> Summary:
         assumptions=details.assumptions,
         method=method_lines(result),
         left_out=left_out,
+        reading=details.reading,
     )
 
 

@@ -25,6 +25,7 @@ class Summary:
         assumptions: What the answer rests on.
         method: How the answer was found.
         left_out: What only the saved files hold, such as "the price of every night", or "".
+        reading: How the user's file was understood.
     """
 
     title: str
@@ -35,6 +36,7 @@ class Summary:
     assumptions: list[str] = field(default_factory=list)
     method: list[str] = field(default_factory=list)
     left_out: str = ""
+    reading: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,10 @@ class HotelPlan(Result):
             "changes" lists what to do, "pace" compares it with last year, and "sensitivity" has
             its gain under other elasticities.
         details: Beside a hotel result's own details, "daily" has the headline figures,
-            "assumptions" lists what the plan rests on, "bookings" counts the export's rows, and
-            "unpriced" says why any room type has no price. A plain plan has no "daily", and no
-            "outlook", "changes" or "pace" among its tables.
+            "reading" says how the export was understood, "assumptions" lists what the plan rests
+            on, "bookings" counts the export's rows, and "unpriced" says why any room type has no
+            price. A plain plan has no "daily", and no "outlook", "changes" or "pace" among its
+            tables.
 
     Example:
         >>> plan = rmopt.plan_hotel(rmopt.synthetic.bookings(days=40), nights=2)

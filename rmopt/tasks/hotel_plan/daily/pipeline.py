@@ -55,6 +55,7 @@ def daily_plan(
         **result.details,
         **_daily_figures(name, situation, result.tables.get("pace")).as_details(),
         "assumptions": [*state_assumptions(situation), *about_export],
+        "reading": [*bookings.reading, rows.describe_rows()],
         "bookings": dataclasses.asdict(rows.counts(bookings)),
         "unpriced": situation.types.unpriced,
     }

@@ -57,10 +57,12 @@ def plain_plan(
         bookings=bookings,
         rows=rows,
     )
+    details["reading"] = [*bookings.reading, rows.describe_rows()]
     details["bookings"] = dataclasses.asdict(rows.counts(bookings))
     details["unpriced"] = built.unpriced
 
-    result = dataclasses.replace(result, tables=tables, details=details)
+    warnings = [*bookings.ledger.doubts, *result.warnings]
+    result = dataclasses.replace(result, tables=tables, details=details, warnings=warnings)
     return as_plan(result, built.hotel, rows.unused())
 
 

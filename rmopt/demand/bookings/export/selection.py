@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rmopt.demand.bookings.columns import find_column
+from rmopt.demand.bookings.export.columns import find_column
 from rmopt.errors import InputError, suggest
-from rmopt.files import Table, label_key
+from rmopt.files import Table, column_key, label_key
 
 _TRUTH_AS_NUMBER = {"true": "1", "false": "0"}
 
@@ -15,9 +15,20 @@ def select_rows(table: Table, where: Mapping[str, object]) -> np.ndarray:
     """A mask of the rows in which every named column has one of the values wanted for it."""
     selected = np.ones(len(table), dtype=bool)
     for header, wanted in where.items():
-        values = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
-        selected &= _rows_with(table, header, values)
+        selected &= _rows_with(table, header, _as_list(wanted))
     return selected
+
+
+def values_selected(where: Mapping[str, object], key: str | None) -> list[object]:
+    """The values that the user chose in one column."""
+    for header, wanted in where.items():
+        if column_key(header) == key:
+            return _as_list(wanted)
+    return []
+
+
+def _as_list(wanted: object) -> list[object]:
+    return list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
 
 
 def _rows_with(table: Table, header: str, values: list[object]) -> np.ndarray:

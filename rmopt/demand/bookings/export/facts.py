@@ -6,15 +6,11 @@ A cell that cannot be read becomes NaN or NaT, so that only its own row is lost.
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from rmopt.demand.bookings.columns import Roles
+from rmopt.demand.bookings.export.columns import Roles
 from rmopt.files import Table
 from rmopt.files.dates import FIRST_YEAR, LAST_YEAR
 
-# "Cancelled", "No-Show", "CXL" and "Void", but not "Not_Canceled" or "uncancelled".
-_DID_NOT_STAY = r"^(?!no[nt]?[\W_]*cancel|uncancel).*(?:cancel|no[\W_]*show|cxl|void)"
-_WORDS_OR_BLANK = r"cancel|show|^$"
 _EPOCH_YEAR = 1970  # NumPy counts months from January of this year
 
 
@@ -25,7 +21,7 @@ class BookingFacts:
     arrival: np.ndarray
     nights: np.ndarray
     rooms: np.ndarray
-    cancelled: np.ndarray  # 1 if the guest did not stay, 0 if they did
+    cancelled: np.ndarray  # 1 if the guest did not stay, 0 if they did, NaN if that is unknown
 
     def take(self, mask: np.ndarray) -> "BookingFacts":
         return BookingFacts(
@@ -36,31 +32,22 @@ class BookingFacts:
         )
 
 
-def read_facts(table: Table, roles: Roles) -> BookingFacts:
-    arrival = _read_arrivals(table, roles)
+def read_facts(
+    table: Table, roles: Roles, arrival: np.ndarray, cancelled: np.ndarray
+) -> BookingFacts:
     return BookingFacts(
         arrival=arrival,
         nights=_read_nights(table, roles, arrival),
         rooms=_read_rooms(table, roles),
-        cancelled=_read_cancellations(table, roles),
+        cancelled=cancelled,
     )
-
-
-def read_rates(table: Table, roles: Roles, facts: BookingFacts) -> np.ndarray:
-    """The price of one room for one night. Every row must have nights and rooms."""
-    if "rate" in roles:
-        rates = table.amounts(roles["rate"], strict=False)
-    else:
-        totals = table.amounts(roles["total"], strict=False)
-        rates = totals / facts.nights / facts.rooms
-    return np.where(np.isfinite(rates), rates, np.nan)
 
 
 def is_whole_between(numbers: np.ndarray, lowest: int, highest: int) -> np.ndarray:
     return (numbers >= lowest) & (numbers <= highest) & (numbers == np.round(numbers))
 
 
-def _read_arrivals(table: Table, roles: Roles) -> np.ndarray:
+def read_arrivals(table: Table, roles: Roles) -> np.ndarray:
     if "arrival" in roles:
         return table.dates(roles["arrival"], strict=False)
     year = table.numbers(roles["year"], strict=False)
@@ -98,27 +85,3 @@ def _read_rooms(table: Table, roles: Roles) -> np.ndarray:
     if "rooms" in roles:
         return table.numbers(roles["rooms"], strict=False)
     return np.ones(len(table))
-
-
-def _read_cancellations(table: Table, roles: Roles) -> np.ndarray:
-    if "status" in roles:
-        return _matches(table, roles["status"], _DID_NOT_STAY).astype(float)
-    if "cancelled" in roles:
-        return _read_yes_or_no(table, roles["cancelled"])
-    if "cancelled_on" in roles:
-        has_date = ~np.isnat(table.dates(roles["cancelled_on"], strict=False))
-        return has_date.astype(float)
-    return np.zeros(len(table))
-
-
-def _read_yes_or_no(table: Table, key: str) -> np.ndarray:
-    """Such a column may hold words such as "Cancelled" too, and a blank there means no."""
-    in_words = _matches(table, key, _WORDS_OR_BLANK)
-    from_words = _matches(table, key, _DID_NOT_STAY).astype(float)
-    from_flags = table.flags(key, strict=False)
-    return np.where(in_words, from_words, from_flags)
-
-
-def _matches(table: Table, key: str, pattern: str) -> np.ndarray:
-    codes, distinct = pd.factorize(table.text(key))
-    return np.asarray(distinct.str.contains(pattern, case=False), dtype=bool)[codes]
