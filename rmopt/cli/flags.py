@@ -16,6 +16,8 @@ _FLAGS = {
 # These are typed in another form altogether.
 _WHOLE_MENTIONS = {
     Mention("by_segment", False): "--pooled",
+    Mention("constants", False): "--no-constants",
+    Mention("constants", True): "--constants",
     Mention("fit_logit"): "--method logit",
     Mention("none", "LABEL"): "--none",
     Mention("price", "NAME"): "--price",

@@ -137,8 +137,25 @@ def estimate(
         repeated(
             "ROLE=NAME",
             "Name a column that is not recognised. Roles: respondent, task, alternative, choice, "
-            "none, segment, holdout, version.",
+            "none, available, segment, holdout, version.",
         ),
+    ] = None,
+    constants: Annotated[
+        bool | None,
+        typer.Option(help="Give each alternative its own utility.", show_default="if it is named"),
+    ] = None,
+    alternatives: Annotated[
+        list[str] | None, repeated("NAME,...", "A wide file's alternatives, in their codes' order.")
+    ] = None,
+    unanswered: Annotated[
+        list[str] | None, repeated("VALUE,...", "Choices that mean no answer.")
+    ] = None,
+    layout: Annotated[
+        Literal["long", "wide"] | None, typer.Option(help="A row per alternative, or per task.")
+    ] = None,
+    design: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The tasks, if the answers have a row per respondent."),
     ] = None,
     by_segment: Annotated[
         bool, typer.Option("--by-segment/--pooled", help="Fit each segment alone, or all as one.")
@@ -172,6 +189,11 @@ def estimate(
         holdout=_split_at_commas(holdout),
         none=none,
         columns=once_each(pairs_of(column, "--column", "ROLE=NAME"), "--column"),
+        constants=constants,
+        alternatives=_split_at_commas(alternatives),
+        unanswered=_split_at_commas(unanswered),
+        layout=layout,
+        design=design,
         format=table_format(encoding, decimal, None, sheet),
     )
     if method == "logit":
@@ -190,7 +212,8 @@ def estimate(
                 price=price,
                 progress=show_progress,
             )
-    written = write_files(out, fit.files(), inputs=[choices]) if out else []
+    inputs = [choices] if design is None else [choices, design]
+    written = write_files(out, fit.files(), inputs=inputs) if out else []
     if as_json:
         sys.stdout.write(fit.to_json())
     else:

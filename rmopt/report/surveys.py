@@ -1,7 +1,7 @@
 """Terminal text about a choice survey: its design, synthetic answers, and estimated utilities."""
 
 from rmopt.arguments import argument
-from rmopt.demand.choice.choices import Choices
+from rmopt.demand.choice.choice_sets import Choices
 from rmopt.demand.choice.design import Design
 from rmopt.demand.choice.fit import Fit
 from rmopt.demand.choice.statistics import FitStatistics
@@ -24,6 +24,9 @@ def print_answers(respondents: Utilities, *, tasks: int, none_share: float) -> N
 
 
 def print_fit(fit: Fit, choices: Choices) -> None:
+    for sentence in fit.summary:
+        print_line(sentence, hanging_indent="  ")
+    print_line("")
     statistics = fit.statistics
     size = f"{statistics['respondents']:,} respondents, {statistics['tasks']:,} tasks"
     print_line(f"Utilities by {fit.method}: {size}", "bold")
@@ -40,7 +43,7 @@ def print_fit(fit: Fit, choices: Choices) -> None:
         print_line(f"Per unit (see {argument('part_worths')}): {', '.join(linear)}")
     for segment, coefficients in fit.coefficients.groupby("segment", sort=False):
         print_table(f"Segment: {segment}", coefficients.drop(columns="segment"))
-    print_list("Warnings", fit.warnings)
+    print_list("Warnings", [warning for warning in fit.warnings if warning not in fit.summary])
 
 
 def _likelihood_line(statistics: FitStatistics) -> str:

@@ -28,6 +28,30 @@ def test_from_design_to_utilities(capfd, tmp_path, monkeypatch):
     assert read_utilities("fit/utilities.csv").attributes["price"] == ["10", "20", "30"]
 
 
+def test_the_output_begins_with_how_the_file_was_understood(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = "1,2,3,1\n1,3,2,1\n1,2,3,2\n2,3,2,2\n2,2,3,1\n2,2,2,1\n2,2,2,9\n"
+    (tmp_path / "a.csv").write_text("id,price_bus,price_car,choice\n" + rows)
+    command = "survey estimate a.csv --method logit --alternatives car,bus --unanswered 9"
+    assert main([*command.split(), "--json"]) == 0
+    summary = json.loads(capfd.readouterr().out)["summary"]
+    assert summary[0].endswith("wide table, with a row for each task: 2 respondents and 6 tasks.")
+    assert "Each alternative has a constant; --no-constants leaves them out." in summary
+    assert main([*command.split(), "--out", "fit"]) == 0
+    assert capfd.readouterr().out.splitlines()[: len(summary)] == summary
+
+    # At equal prices, the shares are those of the survey's constants.
+    (tmp_path / "products.csv").write_text("product,price\ncar,2\nbus,2\n")
+    assert main(["shares", "fit/utilities.csv", "products.csv", "--method=logit", "--json"]) == 0
+    assert json.loads(capfd.readouterr().out)["shares"][0]["share"] > 0.6
+    (tmp_path / "products.csv").write_text("product,price\nours,2\ntheirs,2\n")
+    assert main(["shares", "fit/utilities.csv", "products.csv", "--json"]) == 0
+    assert "average constant" in json.loads(capfd.readouterr().out)["notes"][0]
+
+    assert main([*command.split(), "--no-constants"]) == 0
+    assert "alternative=" not in capfd.readouterr().out
+
+
 def test_bad_answers_get_one_line_and_no_files(capfd, tmp_path):
     (path := tmp_path / "a.csv").write_text("id,task,chosen,price\n1,1,1,10\n1,1,1,20\n")
     assert main(["survey", "estimate", str(path), "--out", str(tmp_path / "fit")]) == 2

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.choice.layouts import Alternatives
+from rmopt.demand.choice.alternatives import Alternatives
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table, column_key, label_key
 from rmopt.files.cells import cell_text, shown
@@ -53,7 +53,7 @@ def select_attributes(
     levels: Mapping[str, Sequence[object]],
 ) -> list[Attribute]:
     """The attributes that `read_choices` was asked for; by default, all that vary in a task."""
-    available = list(alternatives.sources)
+    available = list(alternatives.columns)
     names = _known_keys(table, available if wanted is None else wanted, available)
     if not names:
         raise InputError(f"{table.name}: no attribute varies within a task; add their columns")
@@ -78,12 +78,13 @@ def _known_keys(table: Table, names: Iterable[str], known: Collection[str]) -> l
 def code_attributes(
     table: Table, alternatives: Alternatives, attributes: list[Attribute]
 ) -> CodedAttributes:
-    """Read the attributes of every product. The "none" alternative is 0 in all their columns."""
+    """Read the attributes of every product. "None", and a product that lacks one, get 0."""
     coded = CodedAttributes(levels={}, columns={}, warnings=[])
     for attribute in attributes:
         name = attribute.name
         values = _read_values(table, alternatives, attribute)
-        if values.nunique() < 2:
+        all_have_it = len(values) == np.count_nonzero(~alternatives.is_none)
+        if values.empty or (values.nunique() < 2 and all_have_it):
             raise InputError(f"{table.name}: {name!r} is the same in every product; leave it out")
         if values.dtype == float and not attribute.wants_part_worths:
             every_entry = range(len(alternatives))
@@ -116,6 +117,8 @@ def _add_level_columns(
 def _read_values(table: Table, alternatives: Alternatives, attribute: Attribute) -> pd.Series:
     """An attribute of each product, as numbers or as text, indexed by the product's entry."""
     texts = _read_texts(table, alternatives, attribute.name)
+    if texts.empty:
+        return texts
     numbers = _read_numbers(table, alternatives, attribute.name, strict=False)
     needed_share = _NUMERIC_SHARE_IF_LINEAR
     if attribute.wants_part_worths:
@@ -140,12 +143,7 @@ def _read_values(table: Table, alternatives: Alternatives, attribute: Attribute)
 
 
 def _read_texts(table: Table, alternatives: Alternatives, name: str) -> pd.Series:
-    parts = []
-    for source in alternatives.sources[name]:
-        cells = table.take(alternatives.row[source.entries]).text(source.column)
-        parts.append(pd.Series(cells.to_numpy(), index=source.entries, dtype=object))
-    texts = pd.concat(parts)
-
+    texts = alternatives.texts(table, name)
     blank = texts.eq("")
     if blank.any():
         raise table.error(
@@ -161,7 +159,7 @@ def _read_numbers(
 ) -> np.ndarray:
     """A cell that is not a number is refused if `strict`, and is otherwise NaN."""
     parts = []
-    for source in alternatives.sources[name]:
+    for source in alternatives.sources(name):
         rows = table.take(alternatives.row[source.entries])
         read = rows.amounts if _MONEY.search(name) else rows.numbers
         parts.append(read(source.column, strict=strict))

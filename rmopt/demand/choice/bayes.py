@@ -8,7 +8,7 @@ import pandas as pd
 
 from rmopt.arguments import argument
 from rmopt.demand.choice.checks import MAX_CELLS, require_count
-from rmopt.demand.choice.choices import Choices
+from rmopt.demand.choice.choice_sets import Choices
 from rmopt.demand.choice.coding import Coding, code_choices
 from rmopt.demand.choice.convergence import diagnose
 from rmopt.demand.choice.fit import (
@@ -215,6 +215,7 @@ def _join_segments(choices: Choices, posteriors: list[_Posterior], *, draws: int
         statistics=fit_statistics(choices, log_likelihood, utilities_by_task),
         diagnostics=diagnostics,
         warnings=list(dict.fromkeys(warnings)),
+        summary=choices.summary,
     )
 
 

@@ -8,75 +8,26 @@ import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.choice.attributes import MAX_COEFFICIENTS, code_attributes, select_attributes
+from rmopt.demand.choice.alternatives import Alternatives
+from rmopt.demand.choice.attributes import (
+    MAX_COEFFICIENTS,
+    CodedAttributes,
+    code_attributes,
+    select_attributes,
+)
 from rmopt.demand.choice.checks import MAX_CELLS
-from rmopt.demand.choice.layouts import Alternatives, find_alternatives
-from rmopt.demand.choice.roles import ROLE_HEADERS, Roles, find_roles, marked_rows
+from rmopt.demand.choice.choice_sets import Choices
+from rmopt.demand.choice.constants import decide_constants
+from rmopt.demand.choice.layouts import find_alternatives
+from rmopt.demand.choice.roles import ROLE_HEADERS, Hints, Layout, Roles, marked_rows, places_within
+from rmopt.demand.choice.screening import screen
+from rmopt.demand.choice.summary import describe_attributes, describe_left_out, describe_tasks
+from rmopt.demand.choice.two_files import join_design
 from rmopt.demand.choice.utility_columns import NONE
+from rmopt.demand.choice.vocabulary import USUAL
 from rmopt.errors import InputError, suggest
-from rmopt.files import Table, TableFormat, label_key, read_table
+from rmopt.files import Table, TableFormat, column_key, label_key, read_table
 from rmopt.files.cells import shown
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Choices:
-    """The answers to a survey, as `read_choices` returns them. Its length is the number of tasks.
-
-    Attributes:
-        name: The name of the source, for messages.
-        attributes: The levels of each attribute, or None for a linear one.
-        columns: The utilities to estimate, named as in `Utilities`. "none", if offered, is last.
-        x: What multiplies each utility, by task, alternative and column.
-        offered: By task and alternative, False where a small task is padded to the largest.
-        chosen: The place of the chosen alternative in each task.
-        respondent: Who answered each task.
-        segment: The segment of that respondent, or "" when the file has no segments.
-        holdout: Whether each task is kept out of the fit.
-        warnings: What the reader assumed, left out or found suspicious.
-    """
-
-    name: str
-    attributes: dict[str, list[str] | None]
-    columns: list[str]
-    x: np.ndarray
-    offered: np.ndarray
-    chosen: np.ndarray
-    respondent: np.ndarray
-    segment: np.ndarray
-    holdout: np.ndarray
-    warnings: list[str]
-
-    def __len__(self) -> int:
-        return len(self.chosen)
-
-    def __repr__(self) -> str:
-        return f"<Choices {self.name}: {len(self)} tasks on {', '.join(self.attributes)}>"
-
-    def take(self, tasks: np.ndarray) -> "Choices":
-        """Select some of the tasks.
-
-        Args:
-            tasks: The positions of the tasks to keep, or a mask with an entry for each task.
-
-        Returns:
-            The answers to those tasks.
-
-        Example:
-            >>> import pandas as pd
-            >>> wide = {"id": ["ann", "bo"], "choice": [1, 2], "price1": 20, "price2": 30}
-            >>> choices = rmopt.choice.read_choices(pd.DataFrame(wide))
-            >>> len(choices.take(choices.respondent == "ann"))
-            1
-        """
-        return replace(
-            self,
-            x=self.x[tasks],
-            offered=self.offered[tasks],
-            chosen=self.chosen[tasks],
-            respondent=self.respondent[tasks],
-            segment=self.segment[tasks],
-            holdout=self.holdout[tasks],
-        )
 
 
 def read_choices(
@@ -88,12 +39,17 @@ def read_choices(
     holdout: Iterable[int | str] = (),
     none: str | int | None = None,
     columns: Mapping[str, str] | None = None,
+    constants: bool | None = None,
+    alternatives: Iterable[str] = (),
+    unanswered: Iterable[str | int] = (),
+    layout: Layout | None = None,
+    design: str | Path | pd.DataFrame | None = None,
     format: TableFormat | None = None,
 ) -> Choices:
     """Read a long file of answers (a row per alternative) or a wide one (a row per task).
 
     A text attribute gets a utility for each level. A numeric one is linear, unless it is named
-    in `part_worths` or in `levels`.
+    in `part_worths` or in `levels`. Unanswered tasks are skipped and counted.
 
     Args:
         source: The path of a table file, or a DataFrame.
@@ -103,11 +59,19 @@ def read_choices(
         holdout: The labels of tasks to keep out of the fit, besides those that the file marks.
         none: The label of the alternative that means buying nothing, if it is not recognised.
         columns: The header of each role whose column is not recognised. The roles are
-            respondent, task, alternative, choice, none, segment, holdout and version.
+            respondent, task, alternative, choice, none, available, segment, holdout and version.
+        constants: Whether each alternative gets a utility of its own. By default named ones do.
+            Numbered ones, and the A and B of a pair, do only if some are clearly favoured.
+        alternatives: The alternatives of a wide file, in the order of the codes that choose them.
+        unanswered: Values of the choice column that mean no answer, as a blank does.
+        layout: "long" or "wide", where the content allows both.
+        design: A table of versions, tasks and concepts. `source` then has a row for each
+            respondent, with the version and a column such as Task1 for each answer.
         format: How the file was saved, where that cannot be detected.
 
     Returns:
-        The checked answers, for `fit_logit` or `fit_bayes`.
+        The checked answers, for `fit_logit` or `fit_bayes`. Their `summary` says how the file
+        was understood.
 
     Example:
         >>> import pandas as pd
@@ -115,26 +79,72 @@ def read_choices(
         >>> rmopt.choice.read_choices(pd.DataFrame(long)).columns
         ['seat=hard', 'seat=soft']
     """
-    columns = columns or {}
-    expected_headers = [*ROLE_HEADERS, *columns.values()]
-    table = read_table(source, name="choices", format=format, expect=expected_headers)
+    wanted = None if attributes is None else _texts(attributes)
+    hints = Hints(
+        columns=columns or {},
+        attributes=[column_key(name) for name in wanted or []],
+        layout=layout,
+        alternatives=_texts(alternatives),
+        none=None if none is None else str(none),
+        unanswered=_texts(unanswered),
+        constants=constants,
+    )
+    table = _read_rows(source, "choices", format, hints)
+    if design is not None:
+        table = _joined(table, _read_rows(design, "design", format, hints), format, hints)
+        hints = replace(hints, columns={}, layout="long")
+    found = screen(table, find_alternatives(table, hints))
+    selected = select_attributes(table, found, wanted, part_worths, levels or {})
+    plain = _as_choices(table, found, code_attributes(table, found, selected), holdout)
+    decision = decide_constants(plain, found, constants)
+
+    left_out = describe_left_out(table, found) if wanted is None else []
+    summary = [
+        *describe_tasks(table, found, plain),
+        describe_attributes(found, plain),
+        decision.reason,
+        *found.notes,
+        *left_out,
+        *found.doubts,
+    ]
+    warnings = [*table.notes, *left_out, *found.doubts, *plain.warnings]
+    return replace(decision.choices, summary=summary, warnings=warnings)
+
+
+def _texts(given: Iterable[str | int] | int) -> list[str]:
+    """One value or several, as a list."""
+    return [str(given)] if isinstance(given, str | int) else [str(value) for value in given]
+
+
+def _read_rows(
+    source: str | Path | pd.DataFrame, name: str, format: TableFormat | None, hints: Hints
+) -> Table:
+    usual = [word for words in USUAL.values() for word in words if len(word) > 1]
+    expected_headers = [*ROLE_HEADERS, *usual, *hints.columns.values()]
+    table = read_table(source, name=name, format=format, expect=expected_headers)
     if not len(table):
         raise InputError(f"{table.name}: has no answers; add a row for each")
-    roles = find_roles(table, columns)
-    alternatives = find_alternatives(table, roles, None if none is None else str(none))
-    _check_tasks(table, roles, alternatives)
+    return table
 
-    selected = select_attributes(table, alternatives, attributes, part_worths, levels or {})
-    coded = code_attributes(table, alternatives, selected)
+
+def _joined(answers: Table, design: Table, format: TableFormat | None, hints: Hints) -> Table:
+    name = f"{answers.name} joined to {design.name}"
+    table = read_table(join_design(answers, design, hints), name=name, format=format)
+    return replace(table, notes=[*answers.notes, *design.notes])
+
+
+def _as_choices(
+    table: Table, found: Alternatives, coded: CodedAttributes, holdout: Iterable[int | str]
+) -> Choices:
+    """The answers without constants."""
     utility_columns = dict(coded.columns)
-    if alternatives.is_none.any():
-        utility_columns[NONE] = alternatives.is_none
-    tasks = _arrange_by_task(table, alternatives, list(utility_columns.values()))
-
-    warnings = list(table.notes)
-    if attributes is None and alternatives.unused_columns:
-        unused = ", ".join(alternatives.unused_columns)
-        warnings.append(f"Left out, as not varying within a task: {unused}.")
+    if found.is_none.any():
+        utility_columns[NONE] = found.is_none
+    tasks = _arrange_by_task(table, found, list(utility_columns.values()))
+    if "respondent" in found.roles:
+        respondent = table.text(found.roles["respondent"]).to_numpy()[tasks.first_row]
+    else:
+        respondent = np.arange(1, len(tasks.chosen) + 1).astype(str).astype(object)
     return Choices(
         name=table.name,
         attributes=coded.levels,
@@ -142,33 +152,11 @@ def read_choices(
         x=tasks.x,
         offered=tasks.offered,
         chosen=tasks.chosen,
-        respondent=table.text(roles["respondent"]).to_numpy()[tasks.first_row],
-        segment=_segment_by_row(table, roles)[tasks.first_row],
-        holdout=_held_out_rows(table, roles, alternatives, holdout)[tasks.first_row],
-        warnings=warnings + coded.warnings,
+        respondent=respondent,
+        segment=_segment_by_row(table, found.roles)[tasks.first_row],
+        holdout=_held_out_rows(table, found.roles, found, holdout)[tasks.first_row],
+        warnings=coded.warnings,
     )
-
-
-def _check_tasks(table: Table, roles: Roles, alternatives: Alternatives) -> None:
-    sizes = np.bincount(alternatives.task)
-    chosen = np.bincount(alternatives.task, weights=alternatives.is_chosen)
-    nones = np.bincount(alternatives.task, weights=alternatives.is_none)
-    faults = {
-        "has no choice; mark one alternative, or remove the task": chosen == 0,
-        "has more than one choice; mark only one alternative": chosen > 1,
-        "has only one alternative; add the others, or remove it": sizes < 2,
-        "has more than one 'none'; keep one": nones > 1,
-    }
-    for problem, is_faulty in faults.items():
-        if not is_faulty.any():
-            continue
-        row = alternatives.row[is_faulty[alternatives.task].argmax()]
-        task = shown(table.text(roles["task"])[row])
-        respondent = shown(table.text(roles["respondent"])[row])
-        message = f"task {task} of respondent {respondent} {problem}"
-        if is_faulty.sum() > 1:
-            message += f" ({is_faulty.sum():,} such tasks)"
-        raise table.error(row, message)
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +171,7 @@ class _Tasks:
 
 def _arrange_by_task(table: Table, alternatives: Alternatives, columns: list[np.ndarray]) -> _Tasks:
     task = alternatives.task
-    place = pd.Series(task).groupby(task).cumcount().to_numpy()
+    place = places_within(task)
     task_count = int(task.max()) + 1
     task_size = int(place.max()) + 1
     if task_count * task_size * len(columns) > MAX_CELLS or len(columns) > MAX_COEFFICIENTS:
@@ -205,6 +193,8 @@ def _segment_by_row(table: Table, roles: Roles) -> np.ndarray:
     if "segment" not in roles:
         return np.full(len(table), "", dtype=object)
     segments = table.text(roles["segment"])
+    if "respondent" not in roles:
+        return segments.to_numpy()
     first_segment = segments.groupby(table.text(roles["respondent"])).transform("first")
     moved = (segments != first_segment).to_numpy()
     if moved.any():

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.choice.choices import Choices
-from rmopt.demand.choice.utility_columns import NONE
+from rmopt.demand.choice.choice_sets import Choices
+from rmopt.demand.choice.utility_columns import ALTERNATIVE, NONE
 from rmopt.errors import InputError, suggest
 from rmopt.files import column_key
 
@@ -66,8 +66,12 @@ def code_choices(choices: Choices, decreasing: str | None) -> Coding:
 
     blocks = []
     owners: list[str] = []  # the attribute of each parameter
+    constants = choices.attributes.get(ALTERNATIVE) or []
     for name in choices.attributes:
-        block = _attribute_block(choices, name, falls=name == decreasing)
+        if name == ALTERNATIVE and constants:
+            block = np.zeros((len(constants), 0))  # their parameters come last
+        else:
+            block = _attribute_block(choices, name, falls=name == decreasing)
         blocks.append(block)
         owners += [name] * block.shape[1]
     if has_none:
@@ -85,6 +89,16 @@ def code_choices(choices: Choices, decreasing: str | None) -> Coding:
         else:
             matrix = extended
             owners.append(NONE)
+    if constants:
+        free = _free_constants(choices, constants, gaps, matrix)
+        if free.shape[1] < len(constants) - 1:
+            warnings.append(
+                f"{choices.name}: the answers determine only {free.shape[1]} of the "
+                f"{len(constants) - 1} differences between the constants. An attribute that is "
+                "fixed for each alternative takes up the rest, or an alternative is not shown."
+            )
+        matrix = np.column_stack([matrix, free])
+        owners += [ALTERNATIVE] * free.shape[1]
     positive = np.array([owner == decreasing for owner in owners])
     return Coding(matrix, positive, gaps @ matrix, offered, warnings)
 
@@ -171,6 +185,22 @@ def _with_none_parameter(choices: Choices, matrix: np.ndarray) -> np.ndarray:
     extended[-1, :-1] = average_product @ matrix
     extended[-1, -1] = 1
     return extended
+
+
+def _free_constants(
+    choices: Choices, names: list[str], gaps: np.ndarray, matrix: np.ndarray
+) -> np.ndarray:
+    """More columns for the matrix: the contrasts of the constants that it cannot yet express."""
+    block = np.zeros((len(matrix), len(names) - 1))
+    positions = [choices.columns.index(f"{ALTERNATIVE}={name}") for name in names]
+    block[positions] = contrasts(len(names))
+
+    rows = gaps.reshape(-1, gaps.shape[2])
+    own, others = rows @ block, rows @ matrix
+    unexplained = own - others @ np.linalg.lstsq(others, own)[0]
+    eigenvalues, directions = np.linalg.eigh(unexplained.T @ unexplained)
+    is_free = eigenvalues > _SINGULAR_RATIO * len(rows)
+    return block if is_free.all() else block @ directions[:, is_free]
 
 
 def _require_independent(source: str, gaps: np.ndarray, owners: list[str]) -> None:

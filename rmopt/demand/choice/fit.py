@@ -2,19 +2,21 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.choice.choices import Choices
+from rmopt.demand.choice.choice_sets import Choices
 from rmopt.demand.choice.coding import price_positions
 from rmopt.demand.choice.statistics import FitStatistics
 from rmopt.demand.choice.utilities import Utilities
+from rmopt.demand.choice.utility_columns import ALTERNATIVE
+from rmopt.demand.choice.vocabulary import is_price
 from rmopt.errors import InputError
-from rmopt.files import csv_text
+from rmopt.files import column_key, csv_text
 
 EVERYONE = "all"  # the label of the one segment of a pooled fit
 _ROUNDING = 1e-12
@@ -46,6 +48,7 @@ class Fit:
         diagnostics: Whether the fit `converged`. Bayes adds `max_r_hat`, `min_effective_draws`,
             `acceptance`, `chains`, `draws` and `seed`.
         warnings: Reasons to doubt the answers or the estimates.
+        summary: How the file of answers was understood, in plain sentences.
     """
 
     method: str
@@ -54,6 +57,7 @@ class Fit:
     statistics: FitStatistics
     diagnostics: Diagnostics
     warnings: list[str]
+    summary: list[str] = field(default_factory=list)
 
     def __repr__(self) -> str:
         return f"<Fit by {self.method}: {self.statistics['percent_certainty']:.1f}% certainty>"
@@ -69,7 +73,7 @@ class Fit:
             >>> wide = pd.DataFrame({"id": 1, "choice": [1, 1, 2], "price1": 20, "price2": 30})
             >>> fit = rmopt.choice.fit_logit(rmopt.choice.read_choices(wide))
             >>> list(json.loads(fit.to_json()))
-            ['method', 'statistics', 'diagnostics', 'coefficients', 'warnings']
+            ['method', 'statistics', 'diagnostics', 'coefficients', 'warnings', 'summary']
         """
         # pandas writes NaN as null, which the json module does not.
         coefficients = self.coefficients.to_json(orient="records", double_precision=15)
@@ -79,6 +83,7 @@ class Fit:
             "diagnostics": self.diagnostics,
             "coefficients": json.loads(coefficients),
             "warnings": self.warnings,
+            "summary": self.summary,
         }
         return json.dumps(content, indent=2) + "\n"
 
@@ -133,7 +138,12 @@ def segments_to_fit(choices: Choices) -> Iterator[Segment]:
 
 
 def rising_price_warnings(choices: Choices, price: str, utilities: np.ndarray) -> list[str]:
-    """A warning if the average utility goes up with the price anywhere."""
+    """A warning for the price, and for any other cost, with which the average utility goes up."""
+    names = [name for name in choices.attributes if name == column_key(price) or is_price(name)]
+    return [warning for name in names for warning in _rise_warning(choices, name, utilities)]
+
+
+def _rise_warning(choices: Choices, price: str, utilities: np.ndarray) -> list[str]:
     positions = price_positions(choices, price)
     if len(positions) > 1:
         rises = np.diff(utilities[positions])
@@ -143,5 +153,7 @@ def rising_price_warnings(choices: Choices, price: str, utilities: np.ndarray) -
     if not (rises > _ROUNDING).any():
         return []
     steepest = choices.columns[positions[rises.argmax()]]
-    remedy = f"see {argument('decreasing_price')}"
+    remedy = f"check how the file was read, or see {argument('decreasing_price')}"
+    if ALTERNATIVE not in choices.attributes:
+        remedy += f" and {argument('constants', True)}"
     return [f"{choices.name}: utility rises with the price ({steepest}); {remedy}."]

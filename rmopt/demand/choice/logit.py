@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rmopt.demand.choice.choices import Choices
+from rmopt.demand.choice.choice_sets import Choices
 from rmopt.demand.choice.coding import Coding, code_choices
 from rmopt.demand.choice.fit import (
     EVERYONE,
@@ -32,6 +32,7 @@ class Maximum:
     """Where Newton's method stopped."""
 
     parameters: np.ndarray
+    log_likelihood: float  # less any penalty
     converged: bool  # whether that is a finite maximum
 
 
@@ -97,6 +98,7 @@ def fit_logit(
         statistics=fit_statistics(choices, log_likelihood, values.loc[label_by_task].to_numpy()),
         diagnostics=Diagnostics(converged=all(fit.converged for fit in fits)),
         warnings=list(dict.fromkeys(warnings)),
+        summary=choices.summary,
     )
 
 
@@ -144,13 +146,13 @@ def maximise_likelihood(coding: Coding, ridge: float = 0.0) -> Maximum:
             break
         step = _newton_step(current, least=np.where(coding.positive, -parameters, -np.inf))
         if np.abs(step).max() < _STEP_TOLERANCE:
-            return Maximum(parameters, converged=True)
+            return Maximum(parameters, current.value, converged=True)
 
         acceptable = current.value - _ROUNDING * abs(current.value)
         while _log_likelihood(coding, parameters + step, ridge).value < acceptable:
             step /= 2
         parameters = parameters + step
-    return Maximum(parameters, converged=False)
+    return Maximum(parameters, _log_likelihood(coding, parameters, ridge).value, converged=False)
 
 
 def _newton_step(current: _LogLikelihood, least: np.ndarray) -> np.ndarray:

@@ -57,7 +57,8 @@ class Market:
     Args:
         utilities: The respondents.
         products: Our products by name, each as `{attribute: level}` without a price. A linear
-            attribute takes a number, and counts as 0 if it is left out.
+            attribute takes a number, and counts as 0 if it is left out. Where the utilities have
+            constants, a product gets that of its `alternative`, or else of its own name.
         competitors: Other products in the same form, each with its price.
         price: The name of the price attribute.
         method: "first_choice" gives each respondent their best alternative, and "logit" splits

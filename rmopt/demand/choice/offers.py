@@ -6,6 +6,7 @@ import numpy as np
 
 from rmopt.demand.choice.checks import checked_number, plain_number
 from rmopt.demand.choice.utilities import Utilities
+from rmopt.demand.choice.utility_columns import ALTERNATIVE
 from rmopt.errors import InputError, suggest
 from rmopt.files import column_key, label_key
 from rmopt.files.cells import cell_text
@@ -13,6 +14,8 @@ from rmopt.files.cells import cell_text
 # An offer is a product of ours or a competitor's: a level or a number for each attribute.
 Offer = Mapping[str, object]
 Offers = Mapping[str, Offer]  # by name
+
+NOT_APPLICABLE = "n/a"  # the level of a product that does not have the attribute
 
 
 def attribute_named(utilities: Utilities, name: str, where: str) -> str:
@@ -30,6 +33,8 @@ def level_named(value: object, levels: list[str], where: str) -> str:
     for level in levels:
         if label_key(level) == label_key(text):
             return level
+    if label_key(text) == NOT_APPLICABLE:
+        return NOT_APPLICABLE
     number = plain_number(value)
     if number is not None:
         equal = [level for level in levels if plain_number(level) == number]
@@ -72,6 +77,15 @@ def separate_prices(products: Offers, competitors: Offers, price: str) -> tuple[
     return offers, np.array(competitor_prices, dtype=float)
 
 
+def with_own_constant(utilities: Utilities, name: str, offer: Offer) -> Offer:
+    """An offer that is named after an alternative of the survey is that one, unless it says."""
+    constants = utilities.attributes.get(ALTERNATIVE) or []
+    is_stated = ALTERNATIVE in map(column_key, offer)
+    if is_stated or label_key(name) not in map(label_key, constants):
+        return offer
+    return {**offer, ALTERNATIVE: name}
+
+
 def design_matrix(utilities: Utilities, offers: Offers) -> np.ndarray:
     """What multiplies each utility, by offer and column of the utilities."""
     attributes = utilities.attributes
@@ -80,7 +94,7 @@ def design_matrix(utilities: Utilities, offers: Offers) -> np.ndarray:
     stated_by: dict[str, list[str]] = {}  # the offers that state each attribute
     for row, (name, offer) in enumerate(offers.items()):
         where = f"product {name!r}"
-        for key, value in offer.items():
+        for key, value in with_own_constant(utilities, name, offer).items():
             attribute = attribute_named(utilities, key, where)
             stating = stated_by.setdefault(attribute, [])
             if name in stating:
@@ -93,7 +107,8 @@ def design_matrix(utilities: Utilities, offers: Offers) -> np.ndarray:
                 design[row, columns.get_loc(attribute)] = number
             else:
                 level = level_named(value, levels, f"{where}: {attribute!r}")
-                design[row, columns.get_loc(f"{attribute}={level}")] = 1
+                if level in levels:
+                    design[row, columns.get_loc(f"{attribute}={level}")] = 1
     _require_all_or_none(utilities, offers, stated_by)
     return design
 
@@ -109,5 +124,5 @@ def _require_all_or_none(
         if levels and lacking:
             raise InputError(
                 f"product {lacking[0]!r} has no {attribute!r}, though {stating[0]!r} has; "
-                f"choose from {', '.join(levels)}"
+                f"choose from {', '.join(levels)}, or write {NOT_APPLICABLE}"
             )

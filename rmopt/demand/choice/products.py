@@ -7,9 +7,10 @@ import numpy as np
 
 from rmopt.arguments import argument
 from rmopt.demand.choice.checks import plain_number
-from rmopt.demand.choice.offers import Offers, attribute_named, level_named
+from rmopt.demand.choice.offers import Offers, attribute_named, level_named, with_own_constant
 from rmopt.demand.choice.prices import PriceUtility
 from rmopt.demand.choice.utilities import Utilities
+from rmopt.demand.choice.utility_columns import ALTERNATIVE
 from rmopt.errors import InputError
 from rmopt.files import Table, column_key
 from rmopt.files.numbers import marks_shown, read_number
@@ -51,7 +52,19 @@ def read_products(table: Table, utilities: Utilities, price: str) -> ProductTabl
         if price in row:
             prices[name] = float(row.pop(price))
         products[name] = row
+    notes += _unused_constants(table, utilities, {**products, **competitors})
     return ProductTable(products, competitors, prices, [*table.notes, *notes])
+
+
+def _unused_constants(table: Table, utilities: Utilities, offers: Offers) -> list[str]:
+    constants = utilities.attributes.get(ALTERNATIVE)
+    completed = [with_own_constant(utilities, name, offer) for name, offer in offers.items()]
+    if not constants or any(ALTERNATIVE in offer for offer in completed):
+        return []
+    return [
+        f"{table.name}: every product gets the average constant; to give each its own, add a "
+        f"column {ALTERNATIVE!r} with one of {', '.join(constants)}"
+    ]
 
 
 def _read_attributes(

@@ -4,7 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from rmopt.demand.choice.choices import Choices
+from rmopt.demand.choice.choice_sets import Choices
 
 _ANSWERS_FOR_A_SHARE = 20
 _TIE = 1e-12  # utilities closer than this are equal

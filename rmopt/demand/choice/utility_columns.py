@@ -16,6 +16,7 @@ from rmopt.files import Table, column_key
 from rmopt.files.cells import cell_text
 
 NONE = "none"
+ALTERNATIVE = "alternative"  # the attribute whose part-worths are the alternatives' constants
 RESERVED_HEADERS = ("respondent", "segment", "weight")
 
 _FIT_STATISTICS = ("rlh", "root_likelihood", "fit_statistic", "pct_cert", "percent_certainty")

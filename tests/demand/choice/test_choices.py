@@ -60,7 +60,7 @@ def test_a_column_about_the_respondent_is_left_out_with_a_note(read):
 @pytest.mark.parametrize(
     ("old", "new", "options", "message"),
     [
-        ("A,1", "A,0", {}, "row 2: task '1' of respondent 'ann' has no choice"),
+        ("1,A,1", "1,A,maybe", {}, "row 2: .*'maybe'"),
         ("2,B,0", "2,B,1", {}, "row 5: task '2' of respondent 'ann' has more than one choice"),
         ("2,B,0", "2,A,0", {}, "row 6: the task lists this alternative twice"),
         ("0,soft", "0,sfot", {"levels": {"seat": ["soft", "hard"]}}, "row 6: 'sfot'.*mean 'soft'"),
@@ -76,12 +76,6 @@ def test_bad_long_files_are_refused(read, old, new, options, message):
         read(LONG.replace(old, new), **options)
 
 
-@pytest.mark.parametrize(("choice", "message"), [("", "has no choice"), ("A+B", "not one alt")])
-def test_bad_wide_choices_are_refused(read, choice, message):
-    with pytest.raises(InputError, match=f"row 3: .*{message}"):
-        read("id,task,choice,seat_A,price_A,seat_B,price_B\n" + ROWS.format("A", choice))
-
-
-def test_a_missing_wide_column_is_named(read):
-    with pytest.raises(InputError, match="'wifi' has no column for alternative 'c'"):
-        read("id,choice,price_A,price_B,price_C,wifi_A,wifi_B\nann,A,1,2,3,0,1\n")
+def test_a_bad_wide_choice_is_refused(read):
+    with pytest.raises(InputError, match=r"row 3: .*not one alternative"):
+        read("id,task,choice,seat_A,price_A,seat_B,price_B\n" + ROWS.format("A", "A+B"))
