@@ -35,8 +35,8 @@ def counts_places(table: Table, key: str, task: np.ndarray) -> bool:
     numbers = _whole_numbers(table.text(key))
     if numbers is None or not _can_tell(key, task):
         return False
-    starts = set(numbers - places_within(task))
-    is_a_dummy = set(numbers) == {0, 1}
+    starts = set((numbers - places_within(task)).unique())
+    is_a_dummy = set(numbers.unique()) == {0, 1}
     return starts in ({0}, {1}) and not is_a_dummy
 
 

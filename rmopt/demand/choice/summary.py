@@ -1,7 +1,5 @@
 """How a choice file was understood, in plain sentences."""
 
-import numpy as np
-
 from rmopt.arguments import argument
 from rmopt.demand.choice.alternatives import Alternatives, counted
 from rmopt.demand.choice.choice_sets import Choices
@@ -41,7 +39,7 @@ def describe_attributes(found: Alternatives, choices: Choices) -> str:
         if name == ALTERNATIVE and name not in found.columns:
             continue
         coding = "per unit" if levels is None else counted(len(levels), "level")
-        owners = set(np.unique(found.label[found.columns[name] != ""]))
+        owners = set(found.label[found.columns[name] != ""])
         having = [label for label in found.names if label in owners]
         if having != found.names:
             coding += f", only for {_listed(having)}"
