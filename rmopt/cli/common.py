@@ -28,7 +28,7 @@ Seed = Annotated[int, typer.Option(metavar="N", help="Seed for every random choi
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The file's decimal mark.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy", help="How to read 03/04/2026.")]
-Sheet = Annotated[str | None, typer.Option(help="The sheet of an xlsx file.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet of a workbook.")]
 
 _STDOUT_DESCRIPTOR = 1
 _STDERR_DESCRIPTOR = 2

@@ -16,7 +16,7 @@ class TableFormat:
             the file overrules it.
         decimal: The decimal mark, "." or ",". It settles whether 1.150 is 1.15 or 1150.
         date_order: "dmy" or "mdy". It settles whether 03/04/2026 is in April or in March.
-        sheet: The name of the sheet that holds the table, in an xlsx workbook.
+        sheet: The name of the sheet that holds the table, in a workbook.
 
     Example:
         >>> import pandas as pd

@@ -18,7 +18,7 @@ _BACKSLASH_REMEDY = (
 _PATH_WITH_ESCAPE = re.compile(
     r"""[^#"']*"""  # the key, outside any comment or string
     r'"[^"]*(?<!\\)\\[btnfr]'  # a string up to an escape such as \n
-    r'[^"]*\.(?i:csv|tsv|gz|xlsx|toml)"'  # and the rest of a file's name
+    r'[^"]*\.(?i:csv|tsv|gz|xlsx?|ods|toml)"'  # and the rest of a file's name
 )
 _LONGEST_SEARCHED = 1000  # characters of a line; the search is slow on very long ones
 _LONGEST_QUOTED = 80
