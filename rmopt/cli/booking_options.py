@@ -19,9 +19,9 @@ Column = Annotated[
     repeated(
         "ROLE=NAME",
         "Name a column of the export that is not recognised. Roles: arrival, year, month, day, "
-        "nights, week_nights, weekend_nights, departure, rate, total, room_type, rooms, cancelled, "
-        "no_show, status, booked_on, lead_time, cancelled_on, status_date, segment, currency. "
-        "ROLE=none leaves a role unused.",
+        "nights, week_nights, weekend_nights, departure, last_night, rate, total, room_type, "
+        "rooms, room_nights, cancelled, no_show, status, booked_on, lead_time, cancelled_on, "
+        "status_date, segment, currency. ROLE=none leaves a role unused.",
     ),
 ]
 Status = Annotated[

@@ -27,6 +27,7 @@ from rmopt.demand.bookings.export.facts import (
     is_whole_between,
     read_arrivals,
     read_facts,
+    read_room_types,
 )
 from rmopt.demand.bookings.export.rooms import are_room_numbers, one_type_a_room
 from rmopt.demand.bookings.export.selection import select_rows, values_selected
@@ -102,9 +103,9 @@ def read_bookings(
         where: The rows to keep, as a value or a list of values for each of some columns. A row
             must match in all of those columns.
         columns: The header for each role whose column is not recognised. The roles are arrival,
-            year, month, day, nights, week_nights, weekend_nights, departure, rate, total,
-            room_type, rooms, cancelled, no_show, status, booked_on, lead_time, cancelled_on,
-            status_date, segment and currency. The header "none" leaves a role unused.
+            year, month, day, nights, week_nights, weekend_nights, departure, last_night, rate,
+            total, room_type, rooms, room_nights, cancelled, no_show, status, booked_on, lead_time,
+            cancelled_on, status_date, segment and currency. The header "none" leaves a role unused.
         statuses: "stay" or "cancelled" for each status that is not understood, such as a code.
             An empty cell is called "blank".
         exchange_rates: What one unit of each other currency is worth in the currency of your
@@ -167,8 +168,7 @@ def read_bookings(
     stayed, stay_facts = selected.take(is_stay), facts.take(is_stay)
     amounts = AmountFinder(stayed, stay_facts, roles, rates).find(named)
     roles = _with_amounts(roles, amounts)
-    if amounts.doubt:
-        doubts.append(amounts.doubt)
+    doubts += [doubt for doubt in (amounts.doubt, amounts.exchange.doubt) if doubt]
     doubts += doubts_about_export(stayed, stay_facts, roles, named)
     stays = _one_row_a_room(stayed, roles, stay_facts, amounts)
     is_booking = faults == ""
@@ -296,12 +296,13 @@ def _one_row_a_room(
             f"{MAX_ROOMS_BOOKED:,}; check the number of rooms, or keep a part with "
             f"{argument('where')}"
         )
+    key = roles.get("room_type")
     bookings = pd.DataFrame(
         {
             "row": table.rows,
             "arrival": facts.arrival,
             "nights": facts.nights.astype(int),
-            "room_type": table.text(roles["room_type"]) if "room_type" in roles else ONLY_ROOM_TYPE,
+            "room_type": read_room_types(table, key) if key else ONLY_ROOM_TYPE,
             "rate": amounts.rates(table, facts),
             **further_columns,
         }

@@ -128,6 +128,7 @@ def test_a_rare_new_status_is_set_aside_with_a_warning():
         {"Stage": cycle("Cancelled", "Confirmed", "Confirmed", "Confirmed")},
         {"Status": "Open", "Booking state": cycle("Cancelled", "ok", "ok", "ok")},
         {"Status": cycle("Cancelled", "", "", "")},
+        {"CXL": cycle("Y", "N", "N", "N")},
         {"Cancelled": cycle("x", "", "", "")},
         {"Cancelled": cycle("2025-04-02 10:00", "", "", "")},
         {"Cancel date": cycle("2025-04-02", "1900-01-01", "0000-00-00", "")},
@@ -152,6 +153,7 @@ def test_every_fourth_booking_is_cancelled(columns):
     [
         ("Room name", ["Garden", "Sea"], "room_type"),
         ("Product", ["Double", "Twin deluxe"], "room_type"),
+        ("Qty", [1, 1, 2], "rooms"),
         ("rsv_stat", [1, 2], "status"),
         ("Cancel stamp", ["2025-04-02", ""], "cancelled_on"),
         ("Paid in currency", ["zloty", "euro"], "currency"),
@@ -175,6 +177,58 @@ def test_currencies_are_converted_or_refused(columns):
     with pytest.raises(InputError, match=r"EUR in 100 rows, PLN in 100 rows.*exchange_rates"):
         read_bookings(export(**columns))
     assert rates(read_bookings(export(**columns), exchange_rates={"pln": 0.25})) == {80}
+
+
+@pytest.mark.parametrize(
+    "columns", [{"rate": cycle("80", "320 zł")}, {"rate": cycle(80, 320), "ccy": cycle("", "PLN")}]
+)
+def test_amounts_without_a_currency_are_not_taken_for_foreign_ones(columns):
+    with pytest.raises(InputError, match="100 amounts are in PLN and 100 name no currency"):
+        read_bookings(export(**columns))
+    assert rates(read_bookings(export(**columns), exchange_rates={"PLN": 0.25})) == {80}
+
+
+def test_a_rate_far_below_the_total_is_refused():
+    with pytest.raises(InputError, match=r"4\.25 by 'Rate' but 80\.00 by 'Total'"):
+        read_bookings(export(Rate=4.25, Total=80 * NIGHTS))
+    assert rates(read_bookings(export(Rate=80, Total=95 * NIGHTS))) == {80}
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"room_type": cycle("1 x Twin", "2 x Twin")}, {"Room nights": cycle(1, 2) * NIGHTS}],
+)
+def test_other_ways_to_count_rooms(columns):
+    bookings = read_bookings(export(total=80 * NIGHTS * cycle(1, 2), **columns))
+    assert (len(bookings.stays), bookings.stays["room_type"].nunique()) == (300, 1)
+    assert rates(bookings) == {80}
+
+
+def test_the_last_night_is_part_of_the_stay():
+    last_night = ARRIVALS + pd.to_timedelta(NIGHTS - 1, "D")
+    frame = pd.DataFrame({"FirstNight": ARRIVALS, "LastNight": last_night, "ADR": 80})
+    assert read_bookings(frame).room_nights == NIGHTS.sum()
+
+
+@pytest.mark.parametrize(
+    ("columns", "where"),
+    [
+        ({"Cancellation No": cycle(50001, None, None, None)}, {"Cancellation No": ""}),
+        ({"Cancellation reason": cycle("Ill", "", "", "")}, {"Cancellation reason": ""}),
+        ({"Active": cycle(0, 1, 1, 1)}, {"Active": "1"}),
+        (
+            {
+                "Confirmation code": np.arange(ROWS) + EVERY_FOURTH,
+                "Type": cycle("Tax", "Reservation", "Reservation", "Reservation"),
+            },
+            {"Type": "Reservation"},
+        ),
+    ],
+)
+def test_a_suggested_selection_works(columns, where):
+    frame = export(rate=80, **columns)
+    assert f"where={where!r}" in doubts(read_bookings(frame))
+    assert len(read_bookings(frame, where=where).stays) == 150
 
 
 def test_one_currency_can_be_chosen():

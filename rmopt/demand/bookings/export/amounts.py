@@ -30,6 +30,7 @@ from rmopt.files import Table
 _SLOPE_TOLERANCE = 0.35
 _CONFIDENCE = 0.99  # of the interval around a slope
 _FEWEST_STAYS = 10  # for the amounts to overrule a header
+_LEAST_SHARE_OF_TOTAL = 0.7  # that the room takes; tax and extras make up the rest
 _LARGEST_DEVIATION = 4.0  # of an amount's logarithm; any more is a slip of the finger
 
 
@@ -106,15 +107,22 @@ class AmountFinder:
                 return self._as_named(named.roles[role], role)
 
         candidates = self._candidates(named)
+        with_money = {
+            key: promise
+            for key, promise in candidates.items()
+            if content.holds_money(self.stays, key)
+        }
         unsettled = []
-        for key, promise in candidates.items():
-            if not content.holds_money(self.stays, key):
-                continue
+        for key, promise in with_money.items():
             column = self._read_as(key, promise.role or "rate")
             settled = self._settle(column, promise)
-            if settled is not None:
-                return self._with_rooms_judged(settled)
-            unsettled.append(column)
+            if settled is None:
+                unsettled.append(column)
+                continue
+            settled = self._with_rooms_judged(settled)
+            if not promise.is_certain:
+                self._check_against_total(settled, with_money)
+            return settled
         if unsettled:
             raise self._two_readings(unsettled[0])
         return self._without_money(candidates)
@@ -175,6 +183,29 @@ class AmountFinder:
         if growth == Growth.UNCLEAR:
             return column
         return replace(column, covers_all_rooms=growth == Growth.IN_STEP)
+
+    def _check_against_total(self, column: AmountColumn, others: dict[str, _Promise]) -> None:
+        """A "rate" far below what was paid may be a commission, a code, or the price of a bed."""
+        totals = [key for key, promise in others.items() if promise.role == "total"]
+        if not totals or totals[0] == column.key:
+            return
+        total = self._with_rooms_judged(self._read_as(totals[0], "total"))
+        if total.evidence != Growth.IN_STEP:
+            return
+        by_column = column.rates(self.stays, self.facts)
+        by_total = total.rates(self.stays, self.facts)
+        in_both = (by_column > 0) & (by_total > 0)
+        if not in_both.any():
+            return
+        typical, typical_by_total = np.median(by_column[in_both]), np.median(by_total[in_both])
+        if typical < _LEAST_SHARE_OF_TOTAL * typical_by_total:
+            headers = self.stays.headers
+            raise InputError(
+                f"{self.stays.name}: a night typically costs {typical:,.2f} by "
+                f"{headers[column.key]!r} but {typical_by_total:,.2f} by {headers[total.key]!r}; "
+                f"choose with {self._naming(column.key, column.role)} or "
+                f"{self._naming(total.key, 'total')}"
+            )
 
     def _growth(self, amounts: np.ndarray, count: np.ndarray, other_count: np.ndarray) -> Growth:
         """How amounts grow with a count, among stays that are alike in all else."""

@@ -31,6 +31,7 @@ DATE_ROLES = (
     "week_nights",
     "weekend_nights",
     "departure",
+    "last_night",
 )
 AMOUNT_ROLES = ("rate", "total")
 # The roles that say how bookings came in, which the stays themselves do not need.
@@ -51,8 +52,10 @@ _CONTENT_OF: dict[str, ContentTest] = {
     "week_nights": content.holds_numbers,
     "weekend_nights": content.holds_numbers,
     "departure": content.holds_dates,
+    "last_night": content.holds_dates,
     "room_type": _anything,
     "rooms": content.holds_numbers,
+    "room_nights": content.holds_numbers,
     "cancelled": content.holds_flags,
     "no_show": content.holds_flags,
     "status": _anything,
@@ -68,9 +71,14 @@ ROLES = (*_CONTENT_OF, *AMOUNT_ROLES)
 # The sets of roles that can give each fact, best first. An empty set makes the fact optional.
 _WAYS_TO_GIVE: dict[str, list[tuple[str, ...]]] = {
     "arrival date": [("arrival",), ("year", "month", "day")],
-    "length of stay": [("nights",), ("week_nights", "weekend_nights"), ("departure",)],
+    "length of stay": [
+        ("nights",),
+        ("week_nights", "weekend_nights"),
+        ("departure",),
+        ("last_night",),
+    ],
     "room type": [("room_type",), ()],
-    "number of rooms": [("rooms",), ()],
+    "number of rooms": [("rooms",), ("room_nights",), ()],
     "cancellation": [("cancelled",), ()],
     "no-show": [("no_show",), ()],
     "status": [("status",), ()],

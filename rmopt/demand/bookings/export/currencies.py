@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -15,6 +15,8 @@ from rmopt.files import Table
 from rmopt.files.numbers import currency_in
 
 _CURRENCIES_LISTED = 10
+_FEWEST_TO_COMPARE = 5  # rows with a currency, and rows without
+_MOST_UNLIKE = 1.5  # the ratio of their typical amounts, if they are in one currency
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,14 @@ class Exchange:
         currency_key: The column of currencies, or None if the amounts carry their own, or none.
         currency: The currency that results, or "" if the export does not name it.
         rates: What one unit of each other currency is worth in that one.
+        doubt: A sentence on amounts that may be in another currency, or "".
     """
 
     amount_key: str
     currency_key: str | None
     currency: str
     rates: dict[str, float]
+    doubt: str = ""
 
     @classmethod
     def of(
@@ -50,17 +54,37 @@ class Exchange:
                 f"{stays.name}: {argument('exchange_rates')} needs each booking's currency; name "
                 f"its column with {argument('columns', 'NAME', key='currency')}"
             )
-        return cls(amount_key, currency_key, unconverted[0] if unconverted else "", rates)
+        exchange = cls(amount_key, currency_key, unconverted[0] if unconverted else "", rates)
+        return exchange if rates else exchange._with_unmarked_amounts_checked(stays)
 
     def amounts(self, table: Table) -> np.ndarray:
         """Each row's amount in the one currency, or NaN if it cannot be known."""
         currencies = pd.Series(_currencies(table, self.amount_key, self.currency_key))
-        # Among several currencies, an amount without one could be in any.
-        worth = {"": np.nan if self.rates else 1.0, **self.rates}
+        worth = {"": 1.0, **self.rates}  # an amount without a currency is in the hotel's own
         if self.currency:
             worth[self.currency] = 1.0
         factors = currencies.map(worth).to_numpy(dtype=float)
         return table.amounts_in_any_currency(self.amount_key) * factors
+
+    def _with_unmarked_amounts_checked(self, stays: Table) -> "Exchange":
+        """Some hotels mark only their foreign amounts. Those then differ from the others."""
+        amounts = self.amounts(stays)
+        is_marked = _currencies(stays, self.amount_key, self.currency_key) != ""
+        marked = amounts[is_marked & (amounts > 0)]
+        unmarked = amounts[~is_marked & (amounts > 0)]
+        if min(len(marked), len(unmarked)) < _FEWEST_TO_COMPARE:
+            return self
+        found = (
+            f"{len(marked):,} amounts are in {self.currency} and {len(unmarked):,} name no currency"
+        )
+        remedy = (
+            f"{argument('exchange_rates', 'X', key=self.currency)}, where X is what "
+            f"1 {self.currency} is worth in theirs"
+        )
+        if 1 / _MOST_UNLIKE <= np.median(marked) / np.median(unmarked) <= _MOST_UNLIKE:
+            doubt = f"{found}. If those are not in {self.currency} too, add {remedy}."
+            return replace(self, doubt=doubt)
+        raise InputError(f"{stays.name}: {found} and are of another size; add {remedy}")
 
 
 def checked_exchange_rates(given: Mapping[str, float]) -> dict[str, float]:

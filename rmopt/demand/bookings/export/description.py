@@ -47,6 +47,8 @@ def _about_dates(header: dict[str, str], stays: pd.DataFrame) -> str:
     text = f"The arrival is read from {arrival} ({first:%Y-%m-%d} to {last:%Y-%m-%d}), and "
     if "departure" in header:
         text += f"the departure from {header['departure']}."
+    elif "last_night" in header:
+        text += f"the last night from {header['last_night']}."
     elif "nights" in header:
         text += f"the nights from {header['nights']}."
     else:
@@ -69,4 +71,8 @@ def _about_rooms(header: dict[str, str], stays: pd.DataFrame) -> str:
         text = "No column gives room types, so all rooms are alike."
     if "rooms" in header:
         return f"{text} {header['rooms']} counts the rooms of a booking."
+    if "room_nights" in header:
+        return f"{text} {header['room_nights']} over the nights gives the rooms of a booking."
+    if stays["row"].duplicated().any():
+        return f"{text} It also counts the rooms of a booking."
     return f"{text} Each row is one room."

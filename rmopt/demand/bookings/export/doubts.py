@@ -7,9 +7,9 @@ from rmopt.arguments import argument
 from rmopt.demand.bookings.export import content
 from rmopt.demand.bookings.export.columns import NamedColumns, Roles, columns_called
 from rmopt.demand.bookings.export.facts import BookingFacts
-from rmopt.demand.bookings.export.vocabulary import hints_at
+from rmopt.demand.bookings.export.vocabulary import flag_in, hints_at
 from rmopt.files import Table
-from rmopt.files.cells import shown
+from rmopt.files.cells import cell_text, shown
 
 _MOST_ROOM_TYPES = 100
 _MOST_STATUSES = 12
@@ -32,22 +32,37 @@ def doubts_about_unused_statuses(bookings: Table, roles: Roles, named: NamedColu
     """Name the columns that may tell of cancellations which were not seen."""
     if named.settles("status") or "cancelled" in roles:
         return []
-    has_status = "status" in roles
     doubts = []
     for key in _unused(bookings, roles):
-        if has_status and not content.holds_cancellations(bookings, key):
-            continue
-        if content.holds_some_dates(bookings, key):
-            role = "cancelled_on"
-            is_likely = not named.settles(role) and role not in roles
-        else:
-            role = "status"
-            is_likely = 1 <= len(content.distinct_sampled(bookings, key)) <= _MOST_STATUSES
         header = bookings.headers[key]
-        is_hinted = hints_at(header, "status") and not hints_at(header, "other_status")
-        if is_likely and (has_status or is_hinted):
-            doubts.append(_unused_column(bookings, key, "tell of cancellations", role))
+        if content.holds_cancellations(bookings, key):
+            doubts.append(_unused_column(bookings, key, "tell of cancellations", "status"))
+        elif hints_at(header, "status") and not hints_at(header, "other_status"):
+            doubts += _about_hinted_status(bookings, key, roles, named)
     return doubts
+
+
+def _about_hinted_status(bookings: Table, key: str, roles: Roles, named: NamedColumns) -> list[str]:
+    """The remedy depends on whether the column holds dates, statuses, or something else."""
+    if "status" in roles or "cancelled_on" in roles or content.is_blank(bookings, key):
+        return []
+    purpose = "tell of cancellations"
+    if content.holds_some_dates(bookings, key) and not content.holds_numbers(bookings, key):
+        is_settled = named.settles("cancelled_on")
+        return [] if is_settled else [_unused_column(bookings, key, purpose, "cancelled_on")]
+    counts = bookings.text(key).value_counts()
+    commonest = counts.index[0]
+    is_status = commonest != "" and len(counts) <= _MOST_STATUSES
+    is_flag = all(flag_in(cell) is not None for cell in counts.index[:_MOST_STATUSES])
+    if is_status and not is_flag:
+        return [_unused_column(bookings, key, purpose, "status")]
+    if len(counts) == 1:
+        return []
+    header = bookings.headers[key]
+    return [
+        f"The column {header!r} is not used, but may {purpose}. To keep only the rows with its "
+        f"commonest value, add {argument('where', commonest, key=header)}."
+    ]
 
 
 def _about_unused_columns(stays: Table, roles: Roles, named: NamedColumns) -> list[str]:
@@ -56,6 +71,9 @@ def _about_unused_columns(stays: Table, roles: Roles, named: NamedColumns) -> li
         is_open = "room_type" not in roles and not named.settles("room_type")
         if is_open and _looks_like_room_types(stays, key):
             doubts.append(_unused_column(stays, key, "give room types", "room_type"))
+        is_counted = "rooms" in roles or "room_nights" in roles or named.settles("rooms")
+        if not is_counted and _looks_like_room_counts(stays, key):
+            doubts.append(_unused_column(stays, key, "count the rooms of a booking", "rooms"))
         if not named.settles("currency") and _looks_like_currencies(stays, key):
             doubts.append(_unused_column(stays, key, "give the amounts' currency", "currency"))
     return doubts
@@ -72,6 +90,14 @@ def _looks_like_room_types(stays: Table, key: str) -> bool:
         return False
     named_like_rooms = sum(hints_at(cell, "room_name") for cell in cells)
     return hints_at(header, "room_type") or 2 * named_like_rooms >= len(cells)
+
+
+def _looks_like_room_counts(stays: Table, key: str) -> bool:
+    if not hints_at(stays.headers[key], "room_count"):
+        return False
+    cells = [cell_text(cell) for cell in stays.sample(key)]
+    mostly_one = len(cells) / 2 <= cells.count("1") < len(cells)
+    return mostly_one and all(cell.isdigit() for cell in cells)
 
 
 def _looks_like_currencies(stays: Table, key: str) -> bool:
@@ -127,11 +153,25 @@ def _about_hotels(stays: Table) -> list[str]:
 def _about_repeats(stays: Table) -> list[str]:
     doubts = []
     for key in columns_called(stays, "booking_id"):
-        numbers: pd.Series = stays.text(key)
+        numbers = stays.text(key)
         repeats = int(numbers[numbers != ""].duplicated().sum())
         if repeats:
+            selection = _one_row_each(stays, numbers)
             doubts.append(
                 f"{repeats:,} rows repeat a {key} and each counts as a room of its own; "
-                f"if they are offers or copies, leave them out with {argument('where')}."
+                f"if they are offers or copies, leave them out with {selection}."
             )
     return doubts
+
+
+def _one_row_each(stays: Table, numbers: pd.Series) -> str:
+    """The selection that keeps each booking once, such as the rows of the type "Reservation"."""
+    booking_count = numbers.nunique()
+    for key in stays.columns:
+        values = content.distinct_sampled(stays, key)
+        if not 2 <= len(values) <= _MOST_STATUSES:
+            continue
+        for value, kept in numbers.groupby(stays.text(key)):
+            if len(kept) == booking_count and kept.is_unique:
+                return argument("where", value, key=stays.headers[key])
+    return argument("where")

@@ -3,14 +3,17 @@
 A cell that cannot be read becomes NaN or NaT, so that only its own row is lost.
 """
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from rmopt.demand.bookings.export.columns import Roles
 from rmopt.files import Table
 from rmopt.files.dates import FIRST_YEAR, LAST_YEAR
 
+_COUNT_BEFORE_TYPE = re.compile(r"^(\d+) ?[x\u00d7] (?=\D)")
 _EPOCH_YEAR = 1970  # NumPy counts months from January of this year
 
 
@@ -35,12 +38,14 @@ class BookingFacts:
 def read_facts(
     table: Table, roles: Roles, arrival: np.ndarray, cancelled: np.ndarray
 ) -> BookingFacts:
-    return BookingFacts(
-        arrival=arrival,
-        nights=_read_nights(table, roles, arrival),
-        rooms=_read_rooms(table, roles),
-        cancelled=cancelled,
-    )
+    nights = _read_nights(table, roles, arrival)
+    return BookingFacts(arrival, nights, _read_rooms(table, roles, nights), cancelled)
+
+
+def read_room_types(table: Table, key: str) -> pd.Series:
+    """The names of room types, without a count such as that in "2 x Suite"."""
+    names = table.text(key)
+    return names.map({name: _COUNT_BEFORE_TYPE.sub("", name) for name in names.unique()})
 
 
 def is_whole_between(numbers: np.ndarray, lowest: int, highest: int) -> np.ndarray:
@@ -74,6 +79,9 @@ def _read_nights(table: Table, roles: Roles, arrival: np.ndarray) -> np.ndarray:
     if "departure" in roles:
         departure = table.dates(roles["departure"], strict=False)
         return (departure - arrival) / np.timedelta64(1, "D")
+    if "last_night" in roles:
+        last_night = table.dates(roles["last_night"], strict=False)
+        return (last_night - arrival) / np.timedelta64(1, "D") + 1
     if "nights" in roles:
         return table.numbers(roles["nights"], strict=False)
     week_nights = table.numbers(roles["week_nights"], strict=False)
@@ -81,7 +89,18 @@ def _read_nights(table: Table, roles: Roles, arrival: np.ndarray) -> np.ndarray:
     return week_nights + weekend_nights
 
 
-def _read_rooms(table: Table, roles: Roles) -> np.ndarray:
+def _read_rooms(table: Table, roles: Roles, nights: np.ndarray) -> np.ndarray:
     if "rooms" in roles:
         return table.numbers(roles["rooms"], strict=False)
+    if "room_nights" in roles:
+        room_nights = table.numbers(roles["room_nights"], strict=False)
+        return np.maximum(room_nights / np.maximum(nights, 1), 1)  # a cancelled booking may have 0
+    if "room_type" in roles:
+        names = table.text(roles["room_type"])
+        return names.map({name: _count_in(name) for name in names.unique()}).to_numpy(dtype=float)
     return np.ones(len(table))
+
+
+def _count_in(room_type: str) -> int:
+    count = _COUNT_BEFORE_TYPE.match(room_type)
+    return int(count[1]) if count else 1
