@@ -9,6 +9,7 @@ import pandas as pd
 
 from rmopt.arguments import argument
 from rmopt.demand.sales_columns import SalesColumns
+from rmopt.demand.sales_discounts import check_price_paid
 from rmopt.demand.sales_figures import IN_STEP, Figures, find_figures, read_figures
 from rmopt.demand.sales_headers import KNOWN_HEADERS
 from rmopt.demand.sales_history import in_time_order, period_keys
@@ -65,6 +66,7 @@ def read_sales(
         rows["season"] = table.text(season)
     warnings = [*table.notes, *warn_of_unused_segments(columns, segments, segment_keys, used)]
     warnings += _doubt_price(columns, figures, rows, comparable)
+    warnings += check_price_paid(columns, figures, rows)
     if len(currencies) > 1:
         warnings.append(f"The segments are priced in {' and '.join(currencies)}, each in its own.")
 

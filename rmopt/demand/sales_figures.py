@@ -8,15 +8,18 @@ from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rmopt.demand.sales_columns import SalesColumns
-from rmopt.demand.sales_headers import names_currency
+from rmopt.demand.sales_headers import names_currency, names_price
+from rmopt.errors import InputError
 from rmopt.files.numbers import read_number
 
 _COINCIDENCE = 1e-3  # a pattern that is less likely than this to arise by chance is believed
 _PRODUCT_TOLERANCE = 0.01  # relative; a mean price is rounded
 _HALF_A_CENT = 0.00501  # with room for the error of binary fractions
 _SMALL_PRICE = 50
+_WIDEST_RATIO = 4  # between two prices of one thing, such as its list price and its offer price
 IN_STEP = 0.5  # the correlation from which an amount is said to grow with the quantity
 
 
@@ -35,6 +38,21 @@ class Figures:
 
 def find_figures(columns: SalesColumns) -> Figures:
     """Choose two of price, quantity and revenue. What the user names comes first."""
+    figures = _choose_figures(columns)
+    if figures.revenue and not columns.stated("revenue"):
+        _check_total(columns, figures, figures.revenue)
+    return figures
+
+
+def is_comparable(amounts: ArrayLike, prices: ArrayLike) -> bool:
+    """Whether the amounts are of a size to be other prices of the same things."""
+    with np.errstate(all="ignore"):
+        ratios = np.divide(amounts, prices)
+    ratios = ratios[np.isfinite(ratios) & (ratios > 0)]
+    return bool(len(ratios) and 1 / _WIDEST_RATIO < np.median(ratios) < _WIDEST_RATIO)
+
+
+def _choose_figures(columns: SalesColumns) -> Figures:
     revenue_is_named = bool(columns.given.get("revenue"))
     if revenue_is_named and columns.given.get("price") and not columns.given.get("quantity"):
         return Figures(price=columns.stated("price"), revenue=columns.stated("revenue"))
@@ -89,9 +107,40 @@ def _column_for(columns: SalesColumns, role: str) -> str | None:
     keys = _of_numbers(columns, role)
     if role == "quantity":
         keys = [key for key in keys if not _is_money(columns, key) and not _is_size(columns, key)]
+        keys = keys or _units_ordered(columns)
     if len(keys) > 1:
         raise columns.undecided(role, keys)
     return keys[0] if keys else None
+
+
+def _units_ordered(columns: SalesColumns) -> list[str]:
+    """Any column such as "Units ordered", with the columns of sales that may be units as well."""
+    ordered = _of_numbers(columns, "ordered")
+    if not ordered:
+        return []
+    rivals = [
+        key
+        for key in _of_numbers(columns, "sales", "amount")
+        if _are_whole(_values(columns, key))
+        and not _is_money(columns, key)
+        and not _is_total(_values(columns, key), _values(columns, ordered[0]))
+    ]
+    return [*rivals, *ordered]
+
+
+def _check_total(columns: SalesColumns, figures: Figures, key: str) -> None:
+    """Refuse a "Total price" that does not behave as a total: it may be one unit's, with fees."""
+    if not names_price(columns.table.headers[key]):
+        return
+    amounts = _values(columns, key)
+    if figures.quantity:
+        units = _values(columns, figures.quantity)
+        is_total = (units[units > 0] == 1).all() or _is_total(amounts, units)
+    else:
+        prices = _values(columns, figures.price or "")
+        is_total = not is_comparable(amounts, prices) or _role_shown(amounts, prices) == "revenue"
+    if not is_total:
+        raise _price_or_revenue(columns, key)
 
 
 def _of_numbers(columns: SalesColumns, *meanings: str) -> list[str]:
@@ -109,6 +158,11 @@ def _beside_price(
         if is_equal[product > 0].all():
             return Figures(price, quantity=units)
     if revenue:
+        for key in unclear:  # after discounts, revenue over price is not the quantity
+            units_sold = _values(columns, key)
+            is_near = is_comparable(_values(columns, revenue), prices * units_sold)
+            if is_near and _role_shown(units_sold, prices) == "quantity":
+                return Figures(price, quantity=key)
         return Figures(price, revenue=revenue)
     if not unclear:
         raise columns.missing("quantity")
@@ -152,7 +206,11 @@ def _revenue(columns: SalesColumns, quantity: str, unclear: list[str]) -> str:
         raise columns.missing("price")
     if key in columns.headed("sales") or _is_total(amounts, units):
         return key
-    raise columns.error(
+    raise _price_or_revenue(columns, key)
+
+
+def _price_or_revenue(columns: SalesColumns, key: str) -> InputError:
+    return columns.error(
         f"{columns.name(key)} could be the price of one unit or the revenue; say which with "
         f"{columns.setting('price', key)} or {columns.setting('revenue', key)}"
     )

@@ -31,7 +31,7 @@ _HEADERS_BY_MEANING = {
         prix prix_unitaire prix_vente tarif precio precio_unitario precio_venta tarifa
         preco preco_unitario preco_venda valor_unitario prezzo prezzo_unitario prezzo_vendita
         prijs stukprijs stuksprijs eenheidsprijs verkoopprijs cena cena_jednostkowa pris styckpris
-        harga harga_satuan harga_jual harga_unit
+        harga harga_satuan harga_jual harga_unit pu pvp
     """,
     "quantity": """
         quantity qty units sold volume demand pieces pcs count orders bookings tickets passengers
@@ -40,11 +40,13 @@ _HEADERS_BY_MEANING = {
         order_quantity order_qty quantity_ordered
         menge anzahl stuck stueck stuckzahl stueckzahl absatz absatzmenge verkaufsmenge nachfrage
         verkaufte_menge quantite qte quantite_vendue quantites unites unites_vendues demande
-        cantidad cantidad_vendida unidades unidades_vendidas volumen demanda
+        cantidad cantidad_vendida unidades uds unid unidades_vendidas volumen demanda
         quantidade quantidade_vendida qtd qtde quantita quantita_venduta qta pezzi venduti domanda
         aantal aantal_verkocht verkocht stuks hoeveelheid afzet vraag ilosc sztuki popyt antal
         kuantitas terjual jumlah_terjual unit_terjual jumlah_unit jumlah_barang permintaan
     """,
+    # Ordered by customers, or from a supplier.
+    "ordered": "units_ordered ordered_units qty_ordered ordered_qty ordered_quantity",
     "revenue": """
         revenue turnover takings income sales_revenue room_revenue sales_value sales_amount
         total_price price_total total_amount line_total subtotal dollar_sales
@@ -87,9 +89,34 @@ _HEADERS_BY_MEANING = {
 _QUALIFIERS = """
     avg average mean total net gross daily weekly monthly per of in id name code no nr num number
     netto brutto pro moyen moyenne d de du del di da nom medio media promedio nombre nome codigo
-    codice totale gemiddelde naam srednia nazwa rata nama kode ke
+    codice totale gemiddelde naam srednia nazwa rata nama kode ke our ht ttc
 """
 _QUALIFIER_SET = frozenset(_QUALIFIERS.split())
+
+# With currencies, numbers and tax notes, these make up the remarks in brackets that are harmless.
+_UNITS = """
+    unit units each ea piece pieces pc pcs item items pack packs case cases box boxes night nights
+    room rooms seat seats ticket tickets person pax day week month year cent cents k thousands
+    g kg t lb lbs oz ton tons tonnes l ml hl litre litres liter liters gal gallon m m2 m3 kwh mwh
+    stk stuck stueck st stuks szt ud uds unidad unidades un unite unites pz pezzi buah par por je
+    euro euros dollar dollars rupiah us local currency dd mm yy yyyy tt jj jjjj aaaa iso utc gmt
+"""
+_HARMLESS_WORDS = _QUALIFIER_SET | frozenset(_UNITS.split())
+_TAX = r"(vat|gst|tax|taxes|mwst|ust|tva|iva|btw|moms|ppn)"
+_WITH_OR_WITHOUT = (
+    r"(in[ck]l?\w*|ex|ex[ck]l?\w*|escl\w*|with|without|before|after|pre|plus|zzgl|mit|ohne|hors"
+    r"|con|sin|com|sem|senza|z|bez|termasuk)"
+)
+_TAX_NOTE = re.compile(rf"\b({_WITH_OR_WITHOUT} (\d+ )*(% )?{_TAX}|{_TAX} {_WITH_OR_WITHOUT})\b")
+
+_PRICE_WORD = re.compile(r"price|preis|prix|precio|preco|prezzo|prijs|\bcena\b|pris\b|harga")
+_DISCOUNT_WORD = re.compile(
+    r"discount|markdown|rabat|remise|descuento|desconto|scont|korting|diskon"
+)
+_PAID_WORD = re.compile(
+    r"\b(promo|offer|ofert|special|deal|reduced|final|paid|actual|effective|net|sale|sell|sold"
+    r"|aktion|angebot|sonder|verkauf|actie|vent[ae]|vend|jual)"
+)
 
 KNOWN_HEADERS = tuple(" ".join(_HEADERS_BY_MEANING.values()).split())
 _MEANING_BY_LETTERS = {
@@ -102,8 +129,8 @@ _IN_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 
 def header_meaning(header: str) -> str | None:
     """What a header says that its column holds, such as "price" for "Avg. Price (EUR)"."""
-    for text in (header, _IN_BRACKETS.sub(" ", header)):
-        words = [word for word in _words(text) if not is_currency(word)]
+    for text in (header, _IN_BRACKETS.sub(_unless_harmless, header)):
+        words = _telling_words(text)
         essential = [word for word in words if word not in _QUALIFIER_SET]
         for phrase in (words, essential):
             if meaning := _MEANING_BY_LETTERS.get("".join(phrase)):
@@ -116,10 +143,43 @@ def names_currency(header: str) -> bool:
     return any(map(is_currency, _words(header)))
 
 
+def names_price(header: str) -> bool:
+    """Whether a header has a word for price in it, as "Total price" has."""
+    return bool(_PRICE_WORD.search(_phrase(header)))
+
+
+def names_price_paid(header: str) -> bool:
+    """Whether a header is of a price after reductions, as "Promo price" is."""
+    phrase = _phrase(header)
+    is_reduced = _PAID_WORD.search(phrase) or _DISCOUNT_WORD.search(phrase)
+    return names_price(header) and bool(is_reduced)
+
+
+def names_discount(header: str) -> bool:
+    """Whether a header is of a reduction itself, as "Discount %" is."""
+    return bool(_DISCOUNT_WORD.search(_phrase(header))) and not names_price(header)
+
+
 def is_currency(text: str) -> bool:
     """Whether the text is a currency's code or symbol."""
     amount = read_number(f"1 {text}")
     return bool(amount and amount.currency and not text[0].isdigit())
+
+
+def _unless_harmless(remark: re.Match[str]) -> str:
+    """Drop "(EUR per kg)", but keep "(competitor)", which changes what the column holds."""
+    words = _telling_words(re.sub(r"\b\d+(?=[^\W\d])", "", remark[0]))  # 100g is g
+    is_harmless = all(word in _HARMLESS_WORDS or word.isdigit() for word in words)
+    return " " if is_harmless else remark[0]
+
+
+def _telling_words(text: str) -> list[str]:
+    """The words, without currencies and notes such as "incl. VAT"."""
+    return [word for word in _TAX_NOTE.sub(" ", _phrase(text)).split() if not is_currency(word)]
+
+
+def _phrase(header: str) -> str:
+    return " ".join(_words(header))
 
 
 def _words(header: str) -> list[str]:

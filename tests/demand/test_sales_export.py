@@ -15,6 +15,7 @@ PRICE = np.random.default_rng(0).uniform(15, 25, 18).round(2)
 UNITS = np.exp(7 - 0.12 * PRICE).round()
 MONEY = (PRICE * UNITS).round(2)
 DATES = MONTHS.strftime("%Y-%m-%d")
+LIST = (PRICE + np.resize([0, 3, 5], 18)).round(2)
 SHOP = pd.DataFrame({"Date": DATES, "Unit price": PRICE, "Qty": UNITS})
 
 
@@ -38,6 +39,14 @@ LAYOUTS = {
     "no price": {"Date": DATES, "Chiffre d'affaires": MONEY, "Quantité": UNITS},
     "rate is a name": {"date": DATES, "rate": "flex", "ADR": PRICE, "Rooms sold": UNITS},
     "volume is a size": {"date": DATES, "price": PRICE, "volume": 750, "sales": UNITS},
+    "total price": {"date": DATES, "total_price": MONEY, "units": UNITS},
+    "competitor": {"date": DATES, "Price (competitor)": LIST, "Our price": PRICE, "qty": UNITS},
+    "purchase": {"date": DATES, "Price (purchase)": 9, "Revenue": MONEY, "Units": UNITS},
+    "stock": {"date": DATES, "price": PRICE, "Quantity (in stock)": UNITS[::-1], "Sales": UNITS},
+    "harmless": {"date": DATES, "Price (€/100g, incl. 7% VAT)": PRICE, "Uds [kg]": UNITS},
+    "French": {"Date": DATES, "PU HT": PRICE, "Qté": UNITS, "CA HT": MONEY},
+    "ordered": {"date": DATES, "CA HT": MONEY, "Units Ordered": UNITS},
+    "restocked": {"date": DATES, "price": PRICE, "Units Ordered": LIST // 1, "Sold": UNITS},
     "weeks": {"week": [f"2024-W{n}" for n in range(1, 19)], "price": PRICE, "qty": UNITS},
     "unknown date": {"when": DATES, "price": PRICE, "qty": UNITS},
     "year, month": {"Year": MONTHS.year, "Month": MONTHS.month, "price": PRICE, "qty": UNITS},
@@ -80,6 +89,9 @@ def test_segments_are_joined_and_an_unused_one_is_named():
     [
         ({"date": DATES, "price": PRICE, "sales": UNITS + 0.37}, "sold or", {"quantity": "sales"}),
         ({"date": DATES, "amount": PRICE, "qty": UNITS}, "one unit or", {"price": "amount"}),
+        ({"date": DATES, "total_price": PRICE, "qty": UNITS}, "unit or", {"price": "total_price"}),
+        (SHOP.assign(Revenue=MONEY, **{"Unit price": LIST}), "differs", {"revenue": "Revenue"}),
+        (SHOP.assign(Price=LIST, PromoPrice=PRICE), "differs", {"price": "PromoPrice"}),
         (SHOP.assign(demand=UNITS + 3), "each be the quantity", {"quantity": "Qty"}),
         (SHOP.rename(columns={"Qty": "Q"}), "no column 'quantity'", {"quantity": "q"}),
         (stacked("Flavour", "mint", "plum"), "differ in 'Flavour'", {"segment": "Flavour"}),
@@ -102,6 +114,16 @@ def test_a_total_under_the_name_price_is_questioned():
     frame = {"date": DATES, "price": MONEY, "qty": UNITS}
     assert "columns={'revenue': 'price'}" in read(frame).warnings[0]
     assert read(frame, revenue="price").rows.price.to_numpy() == pytest.approx(PRICE)
+
+
+def test_lesser_doubts_about_the_price_paid_are_warnings():
+    standard = {"period": DATES, "price": LIST, "quantity": UNITS, "revenue": MONEY}
+    export = read(standard)
+    assert export.rows.price.to_numpy() == pytest.approx(LIST)
+    assert "columns={'revenue': 'revenue'}" in export.warnings[0]
+    assert "differs from 'Total'" in read(SHOP.assign(Total=1.2 * MONEY)).warnings[0]
+    assert "before that discount" in read(SHOP.assign(Discount=LIST - PRICE)).warnings[0]
+    assert read(SHOP.assign(Amount=["$1", "€2"] * 9)).warnings == []
 
 
 def test_one_instance_never_has_two_currencies():
