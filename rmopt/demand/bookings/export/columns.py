@@ -200,10 +200,10 @@ def _status_columns(table: Table, called: list[str], free: list[str], roles: Rol
     """The columns that may give the status, best first. Known words outweigh a header."""
     maybe_called = [key for key in columns_called(table, "status_or_address") if key in free]
     understood = [key for key in [*called, *maybe_called] if content.holds_statuses(table, key)]
-    if understood or "cancelled" in roles:
+    if understood or called or "cancelled" in roles:
         return understood + called
     unused = [key for key in free if key not in roles.values()]
-    return [key for key in unused if content.holds_cancellations(table, key)] + called
+    return [key for key in unused if content.holds_cancellations(table, key)]
 
 
 def _currency_columns(table: Table, free: list[str], roles: Roles) -> list[str]:

@@ -171,7 +171,13 @@ def _one_row_each(stays: Table, numbers: pd.Series) -> str:
         values = content.distinct_sampled(stays, key)
         if not 2 <= len(values) <= _MOST_STATUSES:
             continue
-        for value, kept in numbers.groupby(stays.text(key)):
-            if len(kept) == booking_count and kept.is_unique:
-                return argument("where", value, key=stays.headers[key])
+        complete = [
+            value
+            for value, kept in numbers.groupby(stays.text(key))
+            if len(kept) == booking_count and kept.is_unique
+        ]
+        if len(complete) > 1:  # each booking has a row for its tax, say, as well as its own
+            complete = [value for value in complete if hints_at(value, "booking")]
+        if complete:
+            return argument("where", complete[0], key=stays.headers[key])
     return argument("where")
