@@ -90,6 +90,7 @@ def answer(
     from rmopt.demand.choice.utilities import read_utilities
     from rmopt.files import csv_text, write_files
     from rmopt.report.surveys import print_answers
+    from rmopt.report.terminal import print_list
 
     format = table_format(encoding, decimal, None, sheet)
     respondents = read_utilities(utilities, format=format)
@@ -99,17 +100,19 @@ def answer(
 
     chosen = answers[answers["chosen"] == 1]  # one row for each task
     none_share = float(chosen["none"].mean()) if "none" in chosen else 0.0
+    design_notes = answers.attrs["notes"]
     if as_json:
         content = {
             "respondents": len(respondents),
             "tasks": len(chosen),
             "none_share": none_share,
             "seed": seed,
-            "warnings": respondents.notes,
+            "warnings": [*respondents.notes, *design_notes],
         }
         print(json.dumps(content, indent=2))
     else:
         print_answers(respondents, tasks=len(chosen), none_share=none_share)
+        print_list("Notes on the design", design_notes)
         _print_written_or_hint(written, "the answers")
 
 

@@ -1,6 +1,8 @@
 import json
 
+import pandas as pd
 import pytest
+from scipy.special import expit
 
 from rmopt.cli import main
 from rmopt.demand.choice.utilities import read_utilities
@@ -58,3 +60,28 @@ def test_bad_answers_get_one_line_and_no_files(capfd, tmp_path):
     (line,) = capfd.readouterr().err.splitlines()
     assert "a.csv, row 2: task '1' of respondent '1' has more than one choice" in line
     assert not (tmp_path / "fit").exists()
+
+
+@pytest.mark.parametrize("attribute", ["alternative", "mode"])
+def test_constants_reach_the_demand_curve(attribute, capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    header = f"id,{attribute}=bus,{attribute}=car,price,wait"
+    (tmp_path / "u.csv").write_text(f"{header}\n1,0.5,-0.5,-0.5,-0.1\n")
+    (tmp_path / "p.csv").write_text("product,price,competitor\nBus,,\ncar,2,yes\n")
+    command = "shares u.csv p.csv --method logit --at 2,4,6 --sweep s.csv --json"
+    assert main(command.split()) == 0
+    assert "no product states wait;" in json.loads(capfd.readouterr().out)["notes"][0]
+    expected = expit([1, 0, -1])
+    assert list(pd.read_csv("s.csv")["share"]) == pytest.approx(expected, abs=1e-6)
+    assert main(["curve", "s.csv", "--json"]) == 0
+    piece = json.loads(capfd.readouterr().out)["classes"][0][0]
+    assert sum(piece[f"c{power}"] * 2**power for power in range(4)) == pytest.approx(expected[0])
+
+
+def test_answer_passes_on_the_notes_about_the_design(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    design = "version,task,concept,seat\n1,1,1,côté\n1,1,2,hard\n"
+    (tmp_path / "d.csv").write_text(design, encoding="cp1252")
+    (tmp_path / "u.csv").write_text("id,seat=côté,seat=hard\n1,0.5,-0.5\n", encoding="utf-8")
+    assert main(["survey", "answer", "d.csv", "u.csv", "--json"]) == 0
+    assert "d.csv" in str(json.loads(capfd.readouterr().out)["warnings"])

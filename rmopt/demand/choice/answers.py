@@ -35,7 +35,8 @@ def simulate_answers(
 
     Returns:
         A long table for `read_choices`: the design's rows for each respondent, with the columns
-        `respondent`, `chosen` and, if the utilities have segments, `segment`.
+        `respondent`, `chosen` and, if the utilities have segments, `segment`. Its
+        `attrs["notes"]` lists what was guessed or left out in reading the design.
 
     Example:
         >>> import pandas as pd
@@ -68,6 +69,7 @@ def simulate_answers(
     error = np.random.default_rng(seed).gumbel(size=len(rows))
     best_rows = pd.Series(utility + error).groupby([respondent, answers["task"]]).idxmax()
     answers["chosen"] = answers.index.isin(best_rows).astype(int)
+    answers.attrs["notes"] = table.notes
     return answers
 
 

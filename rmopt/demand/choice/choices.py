@@ -22,6 +22,7 @@ from rmopt.demand.choice.layouts import find_alternatives
 from rmopt.demand.choice.roles import ROLE_HEADERS, Hints, Layout, Roles, marked_rows, places_within
 from rmopt.demand.choice.screening import screen
 from rmopt.demand.choice.summary import describe_attributes, describe_left_out, describe_tasks
+from rmopt.demand.choice.suspicions import suspicions
 from rmopt.demand.choice.two_files import join_design
 from rmopt.demand.choice.utility_columns import NONE
 from rmopt.demand.choice.vocabulary import USUAL
@@ -99,15 +100,16 @@ def read_choices(
     decision = decide_constants(plain, found, constants)
 
     left_out = describe_left_out(table, found) if wanted is None else []
+    doubts = [*found.doubts, *suspicions(table, found, plain)]
     summary = [
         *describe_tasks(table, found, plain),
         describe_attributes(found, plain),
         decision.reason,
         *found.notes,
         *left_out,
-        *found.doubts,
+        *doubts,
     ]
-    warnings = [*table.notes, *left_out, *found.doubts, *plain.warnings]
+    warnings = [*table.notes, *left_out, *doubts, *plain.warnings]
     return replace(decision.choices, summary=summary, warnings=warnings)
 
 

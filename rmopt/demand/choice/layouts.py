@@ -15,6 +15,7 @@ from rmopt.demand.choice.long_tasks import find_tasks, holds_marks, key_columns
 from rmopt.demand.choice.roles import (
     Hints,
     Roles,
+    chosen_rows,
     columns_for,
     find_roles,
     group_rows,
@@ -74,7 +75,7 @@ def _is_plainly_long(table: Table, roles: Roles) -> bool:
     if "task" not in roles or "respondent" not in roles or not holds_marks(table, roles):
         return False
     task = group_rows(table, key_columns(roles))
-    marks = np.bincount(task, weights=table.flags(roles["choice"], strict=False) == 1)
+    marks = np.bincount(task, weights=chosen_rows(table, roles))
     return bool(np.median(np.bincount(task)) > 1 and np.median(marks) <= 1)
 
 

@@ -18,6 +18,7 @@ from rmopt.demand.choice.long_tasks import (
 from rmopt.demand.choice.roles import (
     Hints,
     Roles,
+    chosen_rows,
     columns_for,
     group_rows,
     holds_flags,
@@ -68,7 +69,7 @@ def read_long(table: Table, roles: Roles, hints: Hints) -> Alternatives:
         task=task,
         label=labels.to_numpy(object),
         has_labels=names is not None,
-        is_chosen=table.flags(roles["choice"], strict=False) == 1,
+        is_chosen=chosen_rows(table, roles),
         is_none=is_none,
         is_available=_available_rows(table, roles),
         columns={key: np.full(len(table), key, dtype=object) for key in attributes},

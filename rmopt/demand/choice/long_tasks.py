@@ -9,7 +9,9 @@ from rmopt.arguments import argument
 from rmopt.demand.choice.roles import (
     Hints,
     Roles,
+    chosen_rows,
     group_rows,
+    holds_crosses,
     holds_flags,
     plain_labels,
     read_answers,
@@ -40,7 +42,7 @@ def key_columns(roles: Roles) -> list[str]:
 def holds_marks(table: Table, roles: Roles) -> bool:
     """Whether the choice column says yes or no in each row, and does not name an alternative."""
     if not holds_flags(table, roles["choice"]):
-        return False
+        return holds_crosses(table, roles["choice"])
     if "alternative" not in roles or "task" not in roles:
         return True
     # With alternatives 0 and 1, a task may repeat the chosen one's number in both rows.
@@ -93,7 +95,7 @@ def _tasks_by(table: Table, roles: Roles) -> Tasks:
 def _rows_that_look_chosen(table: Table, roles: Roles, hints: Hints) -> np.ndarray:
     names = naming_column(table, roles)
     if names is None or holds_marks(table, roles):
-        return table.flags(roles["choice"], strict=False) == 1
+        return chosen_rows(table, roles)
     return (read_answers(table, roles, hints) == plain_labels(table.text(names))).to_numpy()
 
 

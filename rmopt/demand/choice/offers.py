@@ -7,6 +7,7 @@ import numpy as np
 from rmopt.demand.choice.checks import checked_number, plain_number
 from rmopt.demand.choice.utilities import Utilities
 from rmopt.demand.choice.utility_columns import ALTERNATIVE
+from rmopt.demand.choice.vocabulary import NAMING_ATTRIBUTES, bare
 from rmopt.errors import InputError, suggest
 from rmopt.files import column_key, label_key
 from rmopt.files.cells import cell_text
@@ -77,7 +78,19 @@ def separate_prices(products: Offers, competitors: Offers, price: str) -> tuple[
     return offers, np.array(competitor_prices, dtype=float)
 
 
-def with_own_constant(utilities: Utilities, name: str, offer: Offer) -> Offer:
+def with_own_levels(utilities: Utilities, offers: Offers) -> Offers:
+    """The offers with what their names say: the alternative, or a level of `mode` or the like."""
+    completed = {name: _with_own_constant(utilities, name, offer) for name, offer in offers.items()}
+    stated = {column_key(key) for offer in offers.values() for key in offer}
+    names = {label_key(name) for name in offers}
+    for attribute, levels in utilities.attributes.items():
+        is_open = bare(attribute) in NAMING_ATTRIBUTES and column_key(attribute) not in stated
+        if is_open and names <= {label_key(level) for level in levels or []}:
+            completed = {name: {**offer, attribute: name} for name, offer in completed.items()}
+    return completed
+
+
+def _with_own_constant(utilities: Utilities, name: str, offer: Offer) -> Offer:
     """An offer that is named after an alternative of the survey is that one, unless it says."""
     constants = utilities.attributes.get(ALTERNATIVE) or []
     is_stated = ALTERNATIVE in map(column_key, offer)
@@ -92,9 +105,9 @@ def design_matrix(utilities: Utilities, offers: Offers) -> np.ndarray:
     columns = utilities.values.columns
     design = np.zeros((len(offers), len(columns)))
     stated_by: dict[str, list[str]] = {}  # the offers that state each attribute
-    for row, (name, offer) in enumerate(offers.items()):
+    for row, (name, offer) in enumerate(with_own_levels(utilities, offers).items()):
         where = f"product {name!r}"
-        for key, value in with_own_constant(utilities, name, offer).items():
+        for key, value in offer.items():
             attribute = attribute_named(utilities, key, where)
             stating = stated_by.setdefault(attribute, [])
             if name in stating:

@@ -7,7 +7,7 @@ import numpy as np
 
 from rmopt.arguments import argument
 from rmopt.demand.choice.checks import plain_number
-from rmopt.demand.choice.offers import Offers, attribute_named, level_named, with_own_constant
+from rmopt.demand.choice.offers import Offers, attribute_named, level_named, with_own_levels
 from rmopt.demand.choice.prices import PriceUtility
 from rmopt.demand.choice.utilities import Utilities
 from rmopt.demand.choice.utility_columns import ALTERNATIVE
@@ -52,19 +52,25 @@ def read_products(table: Table, utilities: Utilities, price: str) -> ProductTabl
         if price in row:
             prices[name] = float(row.pop(price))
         products[name] = row
-    notes += _unused_constants(table, utilities, {**products, **competitors})
+    notes += _unstated(table, utilities, {**products, **competitors}, price)
     return ProductTable(products, competitors, prices, [*table.notes, *notes])
 
 
-def _unused_constants(table: Table, utilities: Utilities, offers: Offers) -> list[str]:
+def _unstated(table: Table, utilities: Utilities, offers: Offers, price: str) -> list[str]:
+    """Notes on the utilities that no product uses."""
+    stated = {key for offer in with_own_levels(utilities, offers).values() for key in offer}
+    unstated = [name for name in utilities.attributes if name not in {*stated, price}]
+    notes = []
     constants = utilities.attributes.get(ALTERNATIVE)
-    completed = [with_own_constant(utilities, name, offer) for name, offer in offers.items()]
-    if not constants or any(ALTERNATIVE in offer for offer in completed):
-        return []
-    return [
-        f"{table.name}: every product gets the average constant; to give each its own, add a "
-        f"column {ALTERNATIVE!r} with one of {', '.join(constants)}"
-    ]
+    if constants and ALTERNATIVE in unstated:
+        unstated.remove(ALTERNATIVE)
+        notes.append(
+            f"{table.name}: every product gets the average constant; to give each its own, add a "
+            f"column {ALTERNATIVE!r} with one of {', '.join(constants)}"
+        )
+    if unstated:
+        notes.append(f"{table.name}: no product states {', '.join(unstated)}; counted as 0")
+    return notes
 
 
 def _read_attributes(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rmopt.arguments import argument
-from rmopt.demand.choice.vocabulary import NO_ANSWER, RESERVED, USUAL, bare, plain_label
+from rmopt.demand.choice.vocabulary import CROSSES, NO_ANSWER, RESERVED, USUAL, bare, plain_label
 from rmopt.errors import InputError, suggest
 from rmopt.files import Table, column_key, label_key
 from rmopt.files.cells import shown
@@ -81,6 +81,20 @@ def holds_flags(table: Table, column: str) -> bool:
     """Whether every cell that has a value says yes or no."""
     is_flag = np.isfinite(table.flags(column, strict=False))
     return bool(is_flag.any() and (is_flag | says_nothing(table.text(column))).all())
+
+
+def holds_crosses(table: Table, column: str) -> bool:
+    """Whether some cells are ticked, as on paper, and the others are blank."""
+    texts = set(table.text(column).unique())
+    return len(texts) == 2 and "" in texts and max(texts).casefold() in CROSSES
+
+
+def chosen_rows(table: Table, roles: Roles) -> np.ndarray:
+    """The rows that the choice column marks, with a yes or a cross."""
+    is_yes = table.flags(roles["choice"], strict=False) == 1
+    if not is_yes.any() and holds_crosses(table, roles["choice"]):
+        return table.text(roles["choice"]).ne("").to_numpy()
+    return is_yes
 
 
 def says_nothing(texts: pd.Series) -> np.ndarray:

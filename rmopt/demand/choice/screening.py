@@ -19,6 +19,7 @@ def screen(table: Table, found: Alternatives) -> Alternatives:
     """The alternatives that were offered in answered tasks, with the attributes that they have."""
     _check_tasks(table, found)
     found = _skip_tasks(table, found, found.count_in_task(found.is_chosen) == 0, "with no answer")
+    found = _skip_lone_alternatives(table, found)
     found = _without_fixed_columns(table, found)
     found = _with_empty_concept_as_none(table, found)
     found = _without_absent_attributes(table, found)
@@ -28,13 +29,11 @@ def screen(table: Table, found: Alternatives) -> Alternatives:
 
 def _check_tasks(table: Table, found: Alternatives) -> None:
     choices = found.count_in_task(found.is_chosen)
-    sizes = np.bincount(found.task)[found.task]
     remedy = f"correct it, or if that column is an attribute, list it in {argument('attributes')}"
     if found.layout == "wide" and found.doubts:
         remedy += f", or give the order of the codes with {argument('alternatives')}"
     faults = {
         "has more than one choice; mark only one alternative": choices > 1,
-        "has only one alternative; add the others, or remove it": (sizes < 2) & (choices > 0),
         "has more than one 'none'; keep one": found.count_in_task(found.is_none) > 1,
         f"has a choice that is marked unavailable; {remedy}": found.is_chosen & ~found.is_available,
     }
@@ -152,5 +151,9 @@ def _only_offered(table: Table, found: Alternatives) -> Alternatives:
             count = counted(absent.sum(), "alternative")
             notes.append(f"Removed from their tasks, as {why}: {count}.")
     offered = replace(found.take(found.is_available & ~is_empty), notes=notes)
-    is_alone = np.bincount(offered.task)[offered.task] < 2
-    return _skip_tasks(table, offered, is_alone, "with only one alternative")
+    return _skip_lone_alternatives(table, offered)
+
+
+def _skip_lone_alternatives(table: Table, found: Alternatives) -> Alternatives:
+    is_alone = np.bincount(found.task)[found.task] < 2
+    return _skip_tasks(table, found, is_alone, "with only one alternative")

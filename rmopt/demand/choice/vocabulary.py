@@ -81,6 +81,7 @@ NONE_LABELS = _words(
     """none nochoice neither noneofthese optout nopurchase keine keines aucun aucune ninguno
     ninguna nessuno nessuna nenhum nenhuma geen zaden tidakada tidakmemilih"""
 )
+CROSSES = ("x", "*", "\u2713", "\u2714")
 NO_ANSWER = ("", ".", "-", "\u2013", "na", "n/a", "#n/a", "nan", "<na>", "null")
 
 # Labels that give only a place in the task, and words that come before a number or a letter.

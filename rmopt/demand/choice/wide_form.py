@@ -30,7 +30,7 @@ from rmopt.demand.choice.wide_headers import WideHeaders
 from rmopt.errors import InputError
 from rmopt.files import Table
 
-_MANY_TASKS = 20  # in so many, every alternative of a pair is chosen at least once
+_MANY_TASKS = 20  # in so many, every alternative is chosen at least once
 
 
 @dataclass(frozen=True)
@@ -108,17 +108,18 @@ def _find_meanings(
     if codes and are_codes and not any(label.isdecimal() for label in products):
         return _meanings_of_codes(table, codes, products, meanings, hints)
 
-    meanings |= {label: label for label in products}
+    by_label = meanings | {label: label for label in products}
     if "0" not in codes or "0" in products or hints.none is not None:
-        return _Meanings(meanings)
-    if codes == {"0", "1"} and len(table) >= _MANY_TASKS:
+        return _Meanings(by_label)
+    may_count_from_0 = codes in ({"0", "1"}, {str(code) for code in range(len(products))})
+    if may_count_from_0 and len(table) >= _MANY_TASKS:
         if not hints.alternatives:
-            raise _unclear_0_and_1(table)
+            raise _unclear_0_and_1(table) if len(codes) == 2 else _unclear_0(table, products)
         return _meanings_of_codes(table, codes, products, meanings, hints)
     doubt = (
         f"The choice 0 is read as 'none'; if it means no answer, use {argument('unanswered', 0)}."
     )
-    return _Meanings(meanings | {"0": NONE}, [doubt])
+    return _Meanings(by_label | {"0": NONE}, [doubt])
 
 
 def _meanings_of_codes(
@@ -145,6 +146,15 @@ def _meanings_of_codes(
             f"The choice 0 is read as no answer; if it means 'none', use {argument('none', 0)}."
         )
     return _Meanings(by_code | meanings, doubts)
+
+
+def _unclear_0(table: Table, products: list[str]) -> InputError:
+    return InputError(
+        f"{table.name}: the choices run from 0 to {len(products) - 1}, but the alternatives are "
+        f"{', '.join(products)}. If 0 is the first, list them in order with "
+        f"{argument('alternatives')}; otherwise use {argument('none', 0)} or "
+        f"{argument('unanswered', 0)}"
+    )
 
 
 def _unclear_0_and_1(table: Table) -> InputError:

@@ -15,10 +15,11 @@ from rmopt.demand.choice.vocabulary import (
     plain_label,
 )
 from rmopt.errors import InputError
-from rmopt.files import Table
+from rmopt.files import Table, column_key
 
 _MOST_ANSWERS = 200  # a choice column with more does not name alternatives
 _PLACE = rf"(?:{PLACE_WORD}[_.]?)"
+_UNIT = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$")
 
 _Columns = dict[str, dict[str, str]]  # column keys by attribute and alternative's plain label
 
@@ -56,9 +57,10 @@ def find_wide_headers(
     names = set(stated) or answers
     readings = []
     for pattern in (*_PATTERNS, *_patterns_for(names)):
-        reading = _keep_alternatives(_split(keys, pattern), names)
-        if reading is not None:
-            readings.append(reading)
+        for key_by_header in _spellings(table, keys):
+            reading = _keep_alternatives(_split(key_by_header, pattern), names)
+            if reading is not None:
+                readings.append(reading)
     if not readings:
         return None
 
@@ -93,10 +95,17 @@ def _patterns_for(names: set[str]) -> list[_Pattern]:
     ]
 
 
-def _split(keys: list[str], pattern: _Pattern) -> _Columns:
+def _spellings(table: Table, keys: list[str]) -> list[dict[str, str]]:
+    """The keys by their headers: whole, and without a unit such as that of "Time bus (min)"."""
+    whole = {key: key for key in keys}
+    short = {column_key(_UNIT.sub("", table.headers[key])): key for key in keys}
+    return [whole, short] if short != whole and len(short) == len(whole) else [whole]
+
+
+def _split(key_by_header: dict[str, str], pattern: _Pattern) -> _Columns:
     columns: _Columns = {}
-    for key in keys:
-        match = re.fullmatch(pattern.regex, key)
+    for header, key in key_by_header.items():
+        match = re.fullmatch(pattern.regex, header)
         if match:
             columns.setdefault(match["attribute"], {})[plain_label(match["label"])] = key
     return {name: keys for name, keys in columns.items() if len(keys) >= pattern.fewest_columns}

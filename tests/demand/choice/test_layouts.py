@@ -275,3 +275,38 @@ def test_two_plausible_readings_are_refused():
     with pytest.raises(InputError, match=r"only 0 and 1.*alternatives"):
         read_choices(pair)
     assert read_choices(pair, alternatives=["car", "bus"]).chosen.tolist() == [0, 0, 1]
+
+
+def test_crosses_and_units_in_headers():
+    assert fitted(long(DATA, marks=("", "X"))) == BEST
+    assert fitted(wide(DATA).rename(columns=lambda c: c + " (min)" * ("wait" in c))) == BEST
+
+
+def test_a_task_of_one_row_is_skipped():
+    frame = long(DATA)
+    lone = frame[:1].assign(id=99, choice=1)
+    assert fitted(pd.concat([frame, lone])) == BEST
+
+
+@pytest.mark.parametrize("modes", ["12", "123"])
+def test_choices_from_0_for_columns_from_1(modes):
+    chosen = np.arange(TASKS) % len(modes)
+    prices = {f"price{mode}": DATA.price[:, place] for place, mode in enumerate(modes)}
+    frame = pd.DataFrame({"choice": chosen, **prices})
+    with pytest.raises(InputError, match="alternatives"):
+        read_choices(frame)
+    assert list(read_choices(frame, alternatives=list(modes)).chosen) == list(chosen)
+
+
+@pytest.mark.parametrize("filler", [0, -999])
+def test_a_filler_for_what_was_not_offered_is_pointed_out(filler):
+    frame = long(DATA)
+    frame["price"] = frame["price"].where(frame["av"] == 1, filler)
+    assert "not offered" not in str(read_choices(frame).warnings)
+    assert f"price is {filler} " in str(read_choices(frame.drop(columns="av")).warnings)
+
+
+def test_numbered_questions_about_the_respondent_are_pointed_out():
+    frame = wide(trips(gaps=False), "{attribute}{mode}", "123").assign(Q1=PERSON, Q2=PERSON % 2)
+    doubts = [text for text in read_choices(frame).warnings if "never changes" in text]
+    assert len(doubts) == 1 and "attribute q " in doubts[0]
