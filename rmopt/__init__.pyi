@@ -21,7 +21,7 @@ from .studies.running import study as study
 from .tasks.comparison import compare as compare
 from .tasks.export import export as export
 from .tasks.hotel_plan.planning import plan_hotel as plan_hotel
-from .tasks.simulation import simulate as simulate
+from .tasks.simulation.entry import simulate as simulate
 from .tasks.solve.entry import solve as solve
 from .tasks.solve.prepared import prepare as prepare
 from .tasks.verify.entry import verify as verify

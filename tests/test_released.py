@@ -17,6 +17,8 @@ from tests.surface import public_surface
 RELEASED = Path(__file__).parent / "released"
 # A guessed elasticity gave prices that nobody could use. It remains the default of a plain plan.
 CHANGED_ON_PURPOSE = ["rmopt.plan_hotel: elasticity=-2.0", "rmopt hotel: --elasticity=-2.0"]
+# Each problem has its own default. It is still 10,000 for those that the release could simulate.
+CHANGED_ON_PURPOSE += ["rmopt.simulate: runs=10000", "rmopt simulate: --runs=10000"]
 # The manual's products, at prices that all its commands' utilities cover.
 PRODUCTS = """\
 product,taxi,ticket,price,competitor
@@ -97,4 +99,4 @@ def test_the_public_surface_has_lost_nothing():
     lost = []
     for name, facts in released.items():
         lost += [f"{name}: {fact}" for fact in facts if fact not in current[name]]
-    assert lost == CHANGED_ON_PURPOSE
+    assert sorted(lost) == sorted(CHANGED_ON_PURPOSE)

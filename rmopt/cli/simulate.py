@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rmopt.cli.common import InstanceName, Json, Out, Seed, check_out
+from rmopt.cli.common import InstanceName, Json, Out, Seed, check_out, working
 
 
 def simulate(
@@ -13,7 +13,9 @@ def simulate(
     policy: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="May be repeated.", show_default="all")
     ] = None,
-    runs: Annotated[int, typer.Option(help="Seasons to simulate.")] = 10_000,
+    runs: Annotated[
+        int | None, typer.Option(help="Seasons to simulate.", show_default="by the problem")
+    ] = None,
     seed: Seed = 0,
     as_json: Json = False,
     out: Out = None,
@@ -26,7 +28,8 @@ def simulate(
 
     problem = rmopt.load(instance)
     check_out(out, problem.inputs)
-    comparison = rmopt.simulate(problem, policy, runs=runs, seed=seed)
+    with working() as progress:
+        comparison = rmopt.simulate(problem, policy, runs=runs, seed=seed, progress=progress)
     written = []
     if out:
         report = comparison_page(comparison, problem)

@@ -4,13 +4,14 @@ import pandas as pd
 
 from rmopt.demand.choice.market import Market
 from rmopt.report.terminal import print_line, print_list, print_table
+from rmopt.report.wording import counted
 
 
 def print_market(
     market: Market, shares: pd.DataFrame, *, swept: bool, size: float | None, notes: list[str]
 ) -> None:
     """`shares` is from `Market.sweep` if `swept`, and otherwise from `Market.table`."""
-    print_line(f"{len(market.utilities):,} respondents, method {market.method}", "bold")
+    print_line(f"{counted(len(market.utilities), 'respondent')}, method {market.method}", "bold")
     if size is not None:
         print_line(f"Market size: {size:,.0f}")
     if swept:

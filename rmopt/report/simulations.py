@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from rmopt.problems.instance import Instance
-from rmopt.report.charts.common import MOST_BARS, SPREAD_QUANTILES, spread_chart
-from rmopt.report.drawing import BLUE, GREY, Chart, label_amounts, label_rows
+from rmopt.report.charts.common import MOST_BARS, SPREAD_QUANTILES, draw_bars, spread_chart
+from rmopt.report.drawing import BLUE, CHARCOAL, GREY, Chart, label_amounts, label_rows
 from rmopt.report.pages import page
 from rmopt.report.summaries import Summary
-from rmopt.report.wording import in_currency, money, yes_or_no
+from rmopt.report.wording import in_currency, money, percent, yes_or_no
 from rmopt.tasks.comparison import Comparison
 
 if TYPE_CHECKING:
@@ -30,10 +30,11 @@ def comparison_summary(comparison: Comparison, instance: Instance | None = None)
     best = _best_policy(comparison)
     best_mean = money(comparison.means["mean"].max(), currency)
     lines = [f"Highest mean revenue: {best}, with {best_mean} a season."]
-    means = comparison.means.filter(["policy", "exact", "mean", "low", "high"])
-    means = means.rename(columns={"mean": "simulated"})
-    tables = {_interval_title("Revenue a season", currency): means}
+    tables = {_interval_title("Revenue a season", currency): _means_table(comparison)}
     method = []
+    if comparison.bound is not None:
+        lines.append(_bound_line(comparison, currency))
+        method.append(f"The bound is proved by {comparison.bound_source}.")
 
     leads = _leads_of_best(comparison)
     if len(leads):
@@ -52,8 +53,11 @@ def comparison_summary(comparison: Comparison, instance: Instance | None = None)
         lines=lines,
         tables=tables,
         about=instance.settings.description if instance else "",
-        warnings=list(instance.warnings) if instance else [],
-        assumptions=["In each season, every policy meets the same customers."],
+        warnings=[*(instance.warnings if instance else []), *comparison.warnings],
+        assumptions=[
+            "In each season, every policy meets the same customers.",
+            *comparison.assumptions,
+        ],
         method=method,
     )
 
@@ -78,6 +82,12 @@ def comparison_charts(comparison: Comparison, currency: str = "") -> list[Chart]
         for policy, revenues in comparison.samples.items()
     }
     charts = [spread_chart(quantiles, currency)]
+    if comparison.bound is not None and comparison.bound > 0:
+        note = "Each bar is a policy's mean, and each line its 95% interval. Shorter is better."
+        draw = partial(
+            _draw_shortfalls, means=comparison.means.head(MOST_BARS), bound=comparison.bound
+        )
+        charts.insert(0, Chart("shortfall", "How far each policy is from the bound", note, draw))
     leads = _leads_of_best(comparison).head(MOST_BARS)
     if len(leads):
         title = f"Lead of {_best_policy(comparison)} over the others"
@@ -95,6 +105,33 @@ def _draw_leads(ax: Axes, leads: pd.DataFrame, currency: str) -> None:
     ax.set_ylim(len(leads) - 0.5, -0.5)  # the first policy is on top
     ax.locator_params(axis="x", nbins=5)
     label_amounts(ax.xaxis, "mean lead a season", currency)
+
+
+def _draw_shortfalls(ax: Axes, means: pd.DataFrame, bound: float) -> None:
+    percentages = 100 * means.set_index("policy")["shortfall"]
+    draw_bars(ax, percentages, "below the bound (%)")
+    half_widths = 100 * (means["high"] - means["mean"]) / bound
+    ax.errorbar(percentages, range(len(means)), xerr=half_widths, fmt="none", color=CHARCOAL)
+
+
+def _means_table(comparison: Comparison) -> pd.DataFrame:
+    means = comparison.means.filter(["policy", "exact", "mean", "low", "high"])
+    if comparison.bound is not None:
+        means["standard_error"] = comparison.means["standard_error"]
+        means["below_bound"] = comparison.means["shortfall"].map(percent)
+    return means.rename(columns={"mean": "simulated"})
+
+
+def _bound_line(comparison: Comparison, currency: str) -> str:
+    best = comparison.means.loc[comparison.means["mean"].idxmax()]
+    line = f"No policy can expect more than {money(comparison.bound, currency)}."
+    if not comparison.bound:
+        return line
+    error = percent(best["standard_error"] / comparison.bound)
+    if best["shortfall"] < 0:
+        return f"{line} The best mean is above that by chance; its standard error is {error}."
+    shortfall = percent(best["shortfall"])
+    return f"{line} The best is {shortfall} below that, with a standard error of {error}."
 
 
 def _currency(instance: Instance | None) -> str:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -32,12 +32,18 @@ class Comparison:
 
     Attributes:
         means: A row for each `policy`: its `mean`, `standard_error`, 95% Student interval (`low`
-            and `high`) and standard `deviation`. `simulate` adds its `exact` expected revenue.
+            and `high`) and standard `deviation`. `simulate` adds its `exact` expected revenue
+            where that is known, and with a bound its `shortfall` as a share of the bound.
         anova: The one-way `f` and `p_value`. Both are NaN for one policy, or if no revenue varies.
         pairs: A row for each pair: the `difference` of `policy` less `other`, its paired 95%
             interval (`low` and `high`), `paired_p` and `tukey_p`.
         samples: Each policy's revenue, season by season.
         seed: The seed of the simulation, or None for samples of your own.
+        bound: What no policy can exceed in expectation, for a network or a hotel; or else None.
+        bound_source: How the bound was proved.
+        assumptions: Sentences on the simulated world.
+        warnings: What to know before acting on the comparison.
+        tables: Further tables, by name.
 
     Example:
         >>> comparison = rmopt.compare({"old": [71, 75, 73], "new": [74, 79, 75]})
@@ -52,13 +58,18 @@ class Comparison:
     pairs: pd.DataFrame
     samples: dict[str, np.ndarray]
     seed: int | None = None
+    bound: float | None = None
+    bound_source: str = ""
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def to_json(self) -> str:
         """Write the statistics as JSON, without the samples.
 
         Returns:
             The text of an object with `format_version`, `runs`, `seed`, `means`, `anova` and
-            `pairs`.
+            `pairs`. With a bound it also has `bound`, `bound_source`, `assumptions` and `warnings`.
 
         Example:
             >>> import json
@@ -74,6 +85,13 @@ class Comparison:
             "anova": self.anova,
             "pairs": self.pairs,
         }
+        if self.bound is not None:
+            content |= {
+                "bound": self.bound,
+                "bound_source": self.bound_source,
+                "assumptions": self.assumptions,
+                "warnings": self.warnings,
+            }
         return json.dumps(plain(content), indent=2) + "\n"
 
     def files(self) -> dict[str, str | bytes]:
@@ -90,13 +108,15 @@ class Comparison:
             "simulation.json": self.to_json(),
             "means.csv": csv_text(self.means),
             "pairs.csv": csv_text(self.pairs),
+            **{f"{name}.csv": csv_text(table) for name, table in self.tables.items()},
         }
 
     def plot(self, *names: str) -> "Figure":
         """Draw the charts of the report.
 
         Args:
-            *names: The charts to draw, of "distribution" and "leads". By default, all.
+            *names: The charts to draw, of "distribution", "leads" and, with a bound, "shortfall".
+                By default, all.
 
         Returns:
             A Matplotlib Figure.
@@ -152,6 +172,13 @@ def compare(samples: Mapping[str, ArrayLike]) -> Comparison:
         rows = [{"policy": name, **asdict(_estimate(values))} for name, values in arrays.items()]
         means = pd.DataFrame(rows)
         return Comparison(means, _anova(arrays), _pairs(arrays, means.standard_error), arrays)
+
+
+def against_bound(comparison: Comparison, bound: float, source: str) -> Comparison:
+    """The same comparison, with how far each policy's mean lies below a proved bound."""
+    shortfall = 1 - comparison.means["mean"] / bound if bound > 0 else 0.0
+    means = comparison.means.assign(shortfall=shortfall)
+    return replace(comparison, means=means, bound=float(bound), bound_source=source)
 
 
 def _checked_samples(samples: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:

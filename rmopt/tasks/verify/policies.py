@@ -4,7 +4,7 @@ from rmopt.backends.run import Run
 from rmopt.errors import UnsupportedError
 from rmopt.problems.dynamic import Dynamic, OptimalPolicy
 from rmopt.problems.result import Result
-from rmopt.tasks.simulation import simulate
+from rmopt.tasks.simulation.entry import simulate
 from rmopt.tasks.solve.entry import solve
 from rmopt.tasks.solve.request import Request
 from rmopt.tasks.verify.findings import (

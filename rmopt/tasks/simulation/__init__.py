@@ -1,0 +1,1 @@
+"""Simulate pricing and booking policies on common random numbers."""
