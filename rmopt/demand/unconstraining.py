@@ -1,10 +1,21 @@
 """Recover the demand that left no record because there was nothing left to sell."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import log_ndtr
 
 ROUNDS = 20  # of expectation and maximisation
 PRIOR_BOOKINGS = 3  # how many bookings the average level counts for in each period's own
+
+
+@dataclass(frozen=True, eq=False)
+class CensoredFit:
+    """Normal demand, fitted to sales that were cut off in some periods."""
+
+    demand: np.ndarray  # of each period: its sales, or the mean of the demands they leave possible
+    deviation: float
+    converged: bool
 
 
 def hidden_along_booking_curve(booked: np.ndarray, is_open: np.ndarray) -> np.ndarray:
@@ -31,18 +42,37 @@ def unconstrained_totals(
     Demand is taken to be normal around a linear function of `regressors`, which have one row for
     each period. A sold-out period gets the mean of the demands that its sales leave possible.
     """
-    demand = sold.astype(float)
     if is_sold_out.all() or not is_sold_out.any():
-        return demand
+        return sold.astype(float)
+    return fit_censored(sold, is_sold_out, regressors, ROUNDS).demand
+
+
+def fit_censored(
+    sold: np.ndarray,
+    is_sold_out: np.ndarray,
+    regressors: np.ndarray,
+    rounds: int,
+    tolerance: float = 0.0,
+) -> CensoredFit:
+    """Approach the most likely normal demand by expectation and maximisation.
+
+    It stops early when a round moves every figure by less than `tolerance` deviations.
+    """
+    demand = sold.astype(float)
     projection = np.linalg.pinv(regressors)
     hidden_variance = np.zeros(len(sold))
-    for _ in range(ROUNDS):
+    deviation = np.inf
+    for _ in range(rounds):
+        last_demand, last_deviation = demand, deviation
         mean = regressors @ (projection @ demand)
         deviation = np.sqrt(np.mean((demand - mean) ** 2 + hidden_variance))
         if deviation < 1e-9 * max(sold.max(), 1):
-            break
+            return CensoredFit(demand, 0.0, converged=True)
         limit = (sold - mean) / deviation
         hazard = np.exp(-(limit**2) / 2 - log_ndtr(-limit)) / np.sqrt(2 * np.pi)
         demand = np.where(is_sold_out, mean + deviation * hazard, sold)
         hidden_variance = is_sold_out * deviation**2 * (1 - hazard * (hazard - limit))
-    return demand
+        move = max(np.abs(demand - last_demand).max(), abs(deviation - last_deviation))
+        if move < tolerance * deviation:
+            return CensoredFit(demand, float(deviation), converged=True)
+    return CensoredFit(demand, float(deviation), converged=False)
