@@ -11,7 +11,7 @@ line can print its help without waiting for Pyomo and pandas.
 import lazy_loader
 
 _public_name, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
-__all__ = [name for name in _names if name not in ("choice", "errors", "synthetic")]
+__all__ = [name for name in _names if name not in ("choice", "errors", "leg", "synthetic")]
 
 
 def __getattr__(name: str) -> object:

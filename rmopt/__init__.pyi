@@ -1,5 +1,6 @@
 from . import choice as choice
 from . import errors as errors
+from . import leg as leg
 from . import synthetic as synthetic
 from .demand.bookings.forecast import forecast_demand as forecast_demand
 from .demand.bookings.reading import read_bookings as read_bookings

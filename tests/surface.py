@@ -12,7 +12,7 @@ import typer
 import rmopt
 from rmopt.cli import app
 
-PUBLIC_MODULES = [rmopt, rmopt.choice, rmopt.synthetic]
+PUBLIC_MODULES = [rmopt, rmopt.choice, rmopt.leg, rmopt.synthetic]
 INSTANCES = [
     "hotel-week",
     "rail-single",

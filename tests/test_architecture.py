@@ -43,7 +43,7 @@ def test_results_import_the_report_late():
 
 def test_every_public_name_exists_and_is_documented():
     documented = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
-    for module in rmopt, rmopt.choice, rmopt.synthetic:
+    for module in rmopt, rmopt.choice, rmopt.leg, rmopt.synthetic:
         for name in module.__all__:
             assert callable(getattr(module, name))
             assert name in documented

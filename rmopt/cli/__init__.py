@@ -13,6 +13,7 @@ from rmopt.cli.export import export
 from rmopt.cli.fit import fit
 from rmopt.cli.flags import as_flag
 from rmopt.cli.hotel import hotel
+from rmopt.cli.leg import app as leg
 from rmopt.cli.listing import list_everything
 from rmopt.cli.new import new
 from rmopt.cli.price_test import app as price_test
@@ -47,6 +48,7 @@ app.command()(curve)
 app.command()(fit)
 app.add_typer(survey, name="survey")
 app.add_typer(price_test, name="price-test")
+app.add_typer(leg, name="leg")
 
 
 def run() -> None:

@@ -1,0 +1,1 @@
+"""One resource under uncertain demand: protection levels, overbooking and dynamic prices."""
