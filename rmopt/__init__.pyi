@@ -16,6 +16,8 @@ from .problems.catalogue import load as load
 from .problems.container.instance import Container as Container
 from .problems.exponential.instance import Exponential as Exponential
 from .problems.hotel.instance import Hotel as Hotel
+from .problems.network.hub_files import read_network as read_network
+from .problems.network.instance import Network as Network
 from .problems.rail.instance import Rail as Rail
 from .problems.result import Result as Result
 from .studies.running import study as study

@@ -4,7 +4,7 @@ import importlib
 from pathlib import Path
 
 from rmopt.errors import InputError, suggest
-from rmopt.files import bundled, read_toml_with_notes
+from rmopt.files import bundled, read_toml, read_toml_with_notes
 from rmopt.problems.instance import Instance
 
 # The class of each kind of problem, as "module:name".
@@ -14,7 +14,10 @@ KINDS = {
     "exponential": "rmopt.problems.exponential.instance:Exponential",
     "airline": "rmopt.problems.airline.instance:Airline",
     "container": "rmopt.problems.container.instance:Container",
+    "network": "rmopt.problems.network.instance:Network",
 }
+_BENCHMARK_READER = "rmopt.problems.network.hub_files"  # imported late, as the kinds are
+_BENCHMARK_ENDINGS = (".txt", ".txt.gz")
 
 
 def problem_type(kind: str) -> type[Instance]:
@@ -34,10 +37,12 @@ def load(source: str | Path) -> Instance:
     Args:
         source: The name of a bundled instance, the path of a TOML file, or the path of a folder
             that holds `instance.toml`. A string that is a bundled name always means that
-            instance; pass a `Path` for a folder of the same name.
+            instance; pass a `Path` for a folder of the same name. A file that ends in `.txt` or
+            `.txt.gz` goes to `read_network`.
 
     Returns:
-        A `Hotel`, `Rail`, `Exponential`, `Airline` or `Container`, as the file's key `kind` says.
+        A `Hotel`, `Rail`, `Exponential`, `Airline`, `Container` or `Network`, as the file's key
+        `kind` says.
 
     Raises:
         InputError: If the file is missing, or a key or a table is not valid.
@@ -47,6 +52,8 @@ def load(source: str | Path) -> Instance:
         <Hotel 'hotel-week'>
     """
     path = _toml_path(source)
+    if _is_benchmark_file(path):
+        return importlib.import_module(_BENCHMARK_READER).read_network(path)
     keys, notes = read_toml_with_notes(path)
     if "kind" not in keys:
         raise InputError(f"{path}: the key kind is missing; {suggest('', KINDS)}")
@@ -57,6 +64,16 @@ def load(source: str | Path) -> Instance:
     instance = problem_type(kind)(path, **keys)
     instance.warnings += notes
     return instance
+
+
+def _is_benchmark_file(path: Path) -> bool:
+    """Whether it has such an ending, and is not TOML that an editor saved as a text file."""
+    if not path.name.lower().endswith(_BENCHMARK_ENDINGS):
+        return False
+    try:
+        return "kind" not in read_toml(path)
+    except InputError:
+        return not path.name.lower().endswith(".toml.txt")
 
 
 def _toml_path(source: str | Path) -> Path:

@@ -16,7 +16,10 @@ def price_listing(result: Result) -> dict[str, pd.DataFrame]:
     """The table of prices under its title, or nothing if the summary has them all."""
     prices = result.prices
     title = "Every price"
-    if "policy" in result.tables:
+    if result.kind == "network" and "by_product" in result.tables:
+        title = "Products, with the sum of their opening bid prices"
+        table = result.tables["by_product"].round({"demand": 2, "sold": 2})
+    elif "policy" in result.tables:
         title = "Expected use of the fares"
         table = prices[prices.periods >= _LEAST_PERIODS].round(2)
     elif "slots_left" in prices:

@@ -10,7 +10,7 @@ FAILURES = ("error", "crashed", "timeout", "out_of_memory")
 
 _PROOFS = ("optimal", "infeasible", "unbounded")
 # The formulations of these problems are plans and policies, which have different objectives.
-_KINDS_WITH_SEVERAL_OBJECTIVES = ("airline", "container")
+_KINDS_WITH_SEVERAL_OBJECTIVES = ("airline", "container", "network")
 _SMALLEST_DIVISOR = 1e-9  # for a gap to a best objective of zero
 
 

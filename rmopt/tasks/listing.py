@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from rmopt.backends.profiles import load_profile, profile_names
 from rmopt.problems.catalogue import instance_names, load
 from rmopt.problems.dynamic import Dynamic
+from rmopt.problems.network.instance import Network
 from rmopt.tasks.probe import probe
 
 
@@ -29,7 +30,7 @@ def list_instances() -> list[ListedInstance]:
     for name in instance_names():
         instance = load(name)
         formulations = list(instance.formulations)
-        if isinstance(instance, Dynamic):
+        if isinstance(instance, Dynamic | Network):
             formulations.insert(0, "dp")
         listed.append(ListedInstance(name, formulations, instance.settings.description))
     return listed

@@ -6,6 +6,7 @@ from rmopt.report.charts.any_model import convergence_chart, values_chart
 from rmopt.report.charts.container import container_charts
 from rmopt.report.charts.exponential import exponential_charts
 from rmopt.report.charts.hotel import hotel_charts
+from rmopt.report.charts.network import network_charts
 from rmopt.report.charts.rail import rail_charts
 from rmopt.report.drawing import Chart
 
@@ -35,4 +36,6 @@ def _problem_charts(result: Result) -> list[Chart]:
         return airline_charts(result)
     if result.kind == "container" and "week" in columns:
         return container_charts(result)
+    if result.kind == "network" and "by_resource" in result.tables:
+        return network_charts(result)
     return []

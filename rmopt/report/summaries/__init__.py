@@ -9,6 +9,7 @@ from rmopt.report.summaries.any_model import model_findings
 from rmopt.report.summaries.container import container_findings
 from rmopt.report.summaries.exponential import exponential_findings
 from rmopt.report.summaries.hotel import hotel_findings
+from rmopt.report.summaries.network import network_findings
 from rmopt.report.summaries.parts import MOST_SUMMARY_ROWS, Findings, Summary
 from rmopt.report.summaries.rail import rail_findings
 from rmopt.report.summaries.status import method_lines, proof_line, verdict
@@ -21,6 +22,7 @@ _FINDINGS_BY_KIND: dict[str | None, Callable[[Result], Findings]] = {
     "exponential": exponential_findings,
     "airline": airline_findings,
     "container": container_findings,
+    "network": network_findings,
 }
 # These problems work their amounts out from the true demand, whatever model gave the prices.
 _KINDS_SCORED_ON_TRUE_DEMAND = ("hotel", "rail", "exponential")

@@ -27,6 +27,8 @@ def verdict(result: Result) -> str:
     if result.gap is None:
         return "an answer, not proved best"
     gap = percent(result.gap).removeprefix("under ")  # "within" says that already
+    if result.kind == "network":  # its objective is an estimate
+        return f"simulated revenue within {gap} of a proved bound"
     return f"proved within {gap} of the best"
 
 
@@ -36,6 +38,8 @@ def proof_line(result: Result) -> str:
         return f"Infeasible: {result.stop_reason}."
     if result.status == "unbounded":
         return f"Unbounded: {result.stop_reason}."
+    if result.kind == "network" and result.formulation == "dp":
+        return _network_proof_line(result)
     if not result.usable:
         return f"No solution found: {result.stop_reason}."
     rival = _RIVAL_ANSWERS[result.domain]
@@ -48,6 +52,12 @@ def proof_line(result: Result) -> str:
     beat = "exceed" if result.sense == "maximize" else "go below"
     bound = money(result.bound, currency_of(result))
     return f"Proved for this model: no {rival} can {beat} {bound}."
+
+
+def _network_proof_line(result: Result) -> str:
+    bound = money(result.bound, currency_of(result))
+    proof = f"Proved for this model: no booking policy can earn more than {bound} on average."
+    return proof if result.usable else f"No policy found: {result.stop_reason}. {proof}"
 
 
 def method_lines(result: Result) -> list[str]:

@@ -6,8 +6,10 @@ from rmopt.backends.run import Progress
 from rmopt.errors import UnsupportedError
 from rmopt.problems.dynamic import AnyPolicy, Dynamic
 from rmopt.problems.instance import Instance
+from rmopt.problems.network.instance import Network
 from rmopt.tasks.comparison import Comparison
 from rmopt.tasks.simulation.dynamic import simulate_dynamic
+from rmopt.tasks.simulation.network import simulate_network
 from rmopt.tasks.simulation.trial import Trial
 
 
@@ -48,4 +50,6 @@ def simulate(
     trial = Trial(runs, seed, progress)
     if isinstance(instance, Dynamic):
         return simulate_dynamic(instance, policies, trial)
+    if isinstance(instance, Network):
+        return simulate_network(instance, policies, trial)
     raise UnsupportedError("only airline and container instances can be simulated")

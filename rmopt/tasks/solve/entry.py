@@ -12,9 +12,11 @@ from rmopt.errors import InputError
 from rmopt.problems.algebraic import linear_recipe
 from rmopt.problems.dynamic import Dynamic
 from rmopt.problems.instance import Instance, Origin
+from rmopt.problems.network.instance import Network
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel
 from rmopt.tasks.solve.model import solve_model, solve_statement
+from rmopt.tasks.solve.network import solve_network
 from rmopt.tasks.solve.policy import solve_policy
 from rmopt.tasks.solve.request import ProgressCallback, Request
 
@@ -84,7 +86,7 @@ def solve(
 
 def formulation_for(instance: Instance, profile: Profile) -> str:
     """The formulation that suits a solver, or else the instance's first."""
-    if isinstance(instance, Dynamic) and profile.abilities.policies:
+    if isinstance(instance, Dynamic | Network) and profile.abilities.policies:
         return "dp"
     if profile.formulation and profile.formulation in instance.formulations:
         return profile.formulation
@@ -97,6 +99,8 @@ def _solve_instance(
     formulation = formulation or formulation_for(instance, request.profile)
     if formulation == "dp" and isinstance(instance, Dynamic):
         return _labelled(solve_policy(instance, request), Origin(instance, "dp", 0.0), request)
+    if formulation == "dp" and isinstance(instance, Network):
+        return _labelled(solve_network(instance, request), Origin(instance, "dp", 0.0), request)
     recipe = linear_recipe(instance, formulation, segments)
     if recipe is None:
         return solve_and_explain(instance.build(formulation, segments=segments), request)

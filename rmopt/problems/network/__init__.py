@@ -1,0 +1,1 @@
+"""Resources that products share, sold to requests that arrive at random."""
