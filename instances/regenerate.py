@@ -1,11 +1,12 @@
 """Write the synthetic bundled instances again from their seeds: python instances/regenerate.py"""
 
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from rmopt import Exponential, fit_exponential
+from rmopt import Exponential, Network, fit_exponential
 from rmopt.problems.hotel.generate import synthetic_hotel
 from rmopt.problems.rail.instance import Rail
 from rmopt.problems.rail.population import CLASSES, synthetic_population
@@ -130,9 +131,35 @@ def exponentials():
     )
 
 
+def networks():
+    """A train's ten journeys at two fares. Savers book early, and flexible travellers late."""
+    random = np.random.default_rng(7)
+    stations = "ABCDE"
+    legs = ["A-B", "B-C", "C-D", "D-E"]
+    days = np.arange(1, 15)
+    classes = {"saver": (1.0, 7.0, days[::-1]), "flex": (2.5, 3.0, days**2)}
+    products, demand = [], []
+    for first, last in combinations(range(len(stations)), 2):
+        popularity = random.uniform(0.6, 1.4)
+        for fare_class, (markup, requests, curve) in classes.items():
+            product = f"{stations[first]}{stations[last]} {fare_class}"
+            products.append((product, markup * (8 + 16 * (last - first)), legs[first:last]))
+            by_day = (popularity * requests * curve / curve.sum()).round(3)
+            demand.append(pd.DataFrame({"product": product, "period": days, "demand": by_day}))
+    yield Network(
+        name="network-train",
+        description="Synthetic: a 36-seat coach on four legs, 20 products sold over 14 days",
+        currency="EUR",
+        resources=pd.DataFrame({"resource": legs, "capacity": 36}),
+        products=pd.DataFrame(products, columns=["product", "fare", "resources"]),
+        demand=pd.concat(demand),
+    )
+
+
 def instances():
     yield from exponentials()
     yield from hotels()
+    yield from networks()
     yield from railways()
 
 

@@ -14,6 +14,7 @@ _STARTING_POINTS = {
     "exponential": "templates/exponential",
     "airline": "airline-duopoly",
     "container": "container-route",
+    "network": "templates/network",
 }
 
 
