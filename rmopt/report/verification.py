@@ -14,6 +14,8 @@ _POLICY_CONTRADICTIONS = {
     "bound": "The {source} bound, {value:,.2f}, is below the optimum.",
     "answer": "The {source} answer, {value:,.2f}, is above the optimum.",
     "estimate": "The {source} of the optimal policy gives {value:,.2f}.",
+    "beaten": "The {source} bound, {value:,.2f}, is below what a policy earns.",
+    "mismatch": "The {source} model gives {value:,.2f}, which is not what dp finds for it.",
 }
 
 
@@ -67,6 +69,11 @@ def _finding(finding: findings.Finding) -> str:
             return "No method found an answer."
         case findings.ProvedPolicy(revenue):
             return f"The optimal policy's expected revenue, {revenue:,.2f}, is proved by dp."
+        case findings.BoundedPolicy(revenue, error, bound):
+            return (
+                f"The best policy found earns {revenue:,.2f} in simulation, with a standard error "
+                f"of {error:,.2f}. No policy can expect more than {bound:,.2f}."
+            )
         case findings.UnfinishedPolicy():
             return "The dynamic programme did not finish in time."
         case findings.ShareOfBound(formulation, share):

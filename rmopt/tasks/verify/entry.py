@@ -12,9 +12,11 @@ from rmopt.files import TableFormat
 from rmopt.problems.algebraic import Algebraic
 from rmopt.problems.dynamic import Dynamic
 from rmopt.problems.instance import Instance
+from rmopt.problems.network.instance import Network
 from rmopt.tasks.solve.request import ProgressCallback, Request
 from rmopt.tasks.verify.conclusions import conclude
 from rmopt.tasks.verify.methods import run_methods
+from rmopt.tasks.verify.network import verify_network
 from rmopt.tasks.verify.policies import verify_policy
 from rmopt.tasks.verify.price_list import check_prices, read_prices
 from rmopt.tasks.verify.verification import Verification
@@ -53,6 +55,8 @@ def verify(
     instance = _algebraic_instance(problem)
     if prices is None and isinstance(problem, Dynamic):
         return verify_policy(problem, request)
+    if prices is None and isinstance(problem, Network):
+        return verify_network(problem, request)
     if prices is None:
         return conclude(run_methods(problem, instance, request), price_list=None)
     if instance is None:

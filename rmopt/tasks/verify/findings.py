@@ -82,6 +82,15 @@ class ProvedPolicy:
 
 
 @dataclass(frozen=True)
+class BoundedPolicy:
+    """A network's policy, whose revenue is known only by simulation."""
+
+    mean_revenue: float
+    standard_error: float
+    bound: float
+
+
+@dataclass(frozen=True)
 class UnfinishedPolicy:
     """The dynamic programme ran out of time."""
 
@@ -104,9 +113,9 @@ class SameValue:
 
 @dataclass(frozen=True)
 class PolicyContradiction:
-    """A value that cannot be right if the optimal policy's is."""
+    """A value that cannot be right if the value that `dp` found is."""
 
-    kind: Literal["policy", "bound", "answer", "estimate"]
+    kind: Literal["policy", "bound", "answer", "estimate", "beaten", "mismatch"]
     source: str  # the policy, the formulation, or the way of estimating
     value: float
 
@@ -121,6 +130,7 @@ Finding = (
     | PriceListCheck
     | NoAnswer
     | ProvedPolicy
+    | BoundedPolicy
     | UnfinishedPolicy
     | ShareOfBound
     | SameValue
