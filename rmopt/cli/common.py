@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from rmopt.problems.result import Result
 
 InstanceName = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A bundled name, or the path of a TOML file.")
+    str,
+    typer.Argument(
+        metavar="INSTANCE", help="A bundled name, a TOML file, or a network's text file."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results to this folder.")]

@@ -33,7 +33,7 @@ def export(
 
     if out is None:
         suffix = ".nl" if formulation == "nlp" else ".lp"
-        out = Path(Path(instance).stem + suffix)
+        out = Path(Path(instance.removesuffix(".gz")).stem + suffix)
     problem = rmopt.load(instance)
     written = rmopt.export(problem, out, formulation, minimise=minimise)
     print_written(written)

@@ -9,6 +9,7 @@ from rmopt.problems.network.exact import exact_values, is_tiny
 from rmopt.problems.network.fluid import FluidLP, fluid_bound
 from rmopt.problems.network.limits import require_few_steps, require_room_for_dp
 from rmopt.problems.network.policies import BidPriceTable, ExactPolicy, Policy
+from rmopt.problems.network.relaxations import ITERATIONS
 from rmopt.problems.network.season import Season
 from rmopt.proofs.budget import Budget
 
@@ -23,10 +24,11 @@ BOUND_SOURCES = {
 class Controls:
     """Work that the budget cuts short raises StoppedError. The bounds found before it remain."""
 
-    def __init__(self, season: Season, budget: Budget) -> None:
+    def __init__(self, season: Season, budget: Budget, iterations: int = ITERATIONS) -> None:
         require_few_steps(season)
         self.season = season
         self.budget = budget
+        self._iterations = iterations
         self.lp_prices: Array = FluidLP(season).bid_prices(season.units)
         self.bounds: dict[str, float] = {}
         self._record("lp", fluid_bound(season, self.lp_prices))
@@ -55,20 +57,23 @@ class Controls:
         if name == "decomposition":
             self._decompose()
         elif name == "lagrangian":
-            self.relax(self.budget, is_enough=lambda bound: False)
+            self.relax(is_enough=lambda bound: False)
         else:
             self._tables[name] = policies.mix(self.table("decomposition"), self.table("lagrangian"))
         return self._tables[name]
 
-    def relax(self, budget: Budget, is_enough: Callable[[float], bool]) -> bool:
-        """Find the Lagrangian bound and policy. Return whether the budget was enough."""
+    def relax(self, is_enough: Callable[[float], bool], time_share: float = 1.0) -> bool:
+        """Find the Lagrangian bound and policy. Return whether the share of the time was enough."""
         require_room_for_dp(self.season)
 
         def hear(bound: float) -> bool:
-            budget.report("splitting the fares", None, bound)
+            # A smoothed bound is valid too, and remains if the run is stopped.
+            self._record("lagrangian", bound)
             return is_enough(bound)
 
-        found = relaxations.lagrangian(self.season, self.lp_prices, budget, hear)
+        found = relaxations.lagrangian(
+            self.season, self.lp_prices, self.budget, hear, self._iterations, time_share
+        )
         self._keep("lagrangian", found)
         return not found.was_cut_short
 
@@ -93,7 +98,7 @@ class Controls:
         self._record(name, relaxation.bound)
 
     def _record(self, name: str, bound: float) -> None:
-        self.bounds[name] = bound
+        self.bounds[name] = min(bound, self.bounds.get(name, bound))
         self.budget.report(BOUND_SOURCES[name], None, bound)
 
 

@@ -18,7 +18,6 @@ from rmopt.problems.solved_model import SolvedModel, constraints_at
 from rmopt.proofs.budget import relative_gap
 
 _NEEDED = ("sold", "fare", "capacity")  # the components that the tables are read from
-_FEWEST_TIMES = 20  # a table lists times within the periods if there are fewer periods than this
 
 
 def assumptions(season: Season) -> list[str]:
@@ -48,6 +47,8 @@ def explain_search(result: Result, found: Search, price_rows: int) -> Result:
     is_exact = controls.least_bound == "exact"
     # No policy's expected revenue exceeds the bound, though a sample's mean can.
     objective = bound if is_exact else min(sample.mean, bound)
+    table = controls.table(choice.policy)
+    listed_steps = _listed_steps(season, price_rows)
     figures = NetworkFigures(
         policy=choice.policy,
         simulated_revenue=sample.mean,
@@ -55,11 +56,11 @@ def explain_search(result: Result, found: Search, price_rows: int) -> Result:
         seasons=len(sample.revenue),
         chosen_on=choice.chosen_on,
         season_steps=season.steps,
+        listed_steps=len(listed_steps),
         bounds=dict(controls.bounds),
         prices_are_optimal=is_exact and season.is_separable,
         assumptions=assumptions(season),
     )
-    table = controls.table(choice.policy)
     opening = table.bid_prices[0, season.first_cell + season.units].astype(float)
     opening[season.units == 0] = np.nan
     return replace(
@@ -68,7 +69,7 @@ def explain_search(result: Result, found: Search, price_rows: int) -> Result:
         objective=objective,
         gap=relative_gap(objective, bound),
         max_violation=0.0,
-        prices=_bid_price_rows(table, price_rows),
+        prices=_bid_price_rows(table, listed_steps),
         tables={
             "policies": _policy_rows(choice, bound),
             **sales_tables(season, sample.mean_sold, opening),
@@ -107,28 +108,26 @@ def sales_tables(season: Season, sold: Array, bid_prices: Array) -> dict[str, pd
     return {"by_resource": pd.DataFrame(resources), "by_product": pd.DataFrame(products)}
 
 
-def _bid_price_rows(table: BidPriceTable, most_rows: int) -> pd.DataFrame:
-    """A row for each resource and each number of units left, at as many times as fit."""
+def _bid_price_rows(table: BidPriceTable, steps: Array) -> pd.DataFrame:
+    """A row for each resource and each number of units left, at each of these steps."""
     season = table.season
     resource = season.cell_resource
     units_left = np.arange(len(resource)) - season.first_cell[resource]
     cells = np.flatnonzero(units_left)
-    steps = _listed_steps(season, max(1, most_rows // max(1, len(cells))))
     step, cell = (grid.ravel() for grid in np.meshgrid(steps, cells, indexing="ij"))
     rows = _time_rows(season, resource[cell], step)
     bid_prices = np.maximum(table.bid_prices[step, cell], 0).astype(float)
     return rows.assign(units_left=units_left[cell], bid_price=bid_prices)
 
 
-def _listed_steps(season: Season, most: int) -> Array:
-    """The first step of each period, thinned out if they are too many and added to if few."""
-    starts = season.first_step
-    if len(starts) >= most:
-        return starts[np.arange(most) * len(starts) // most]
-    if len(starts) >= _FEWEST_TIMES:
-        return starts
-    extra = min(_FEWEST_TIMES, most - len(starts))
-    return np.union1d(starts, np.arange(extra) * season.steps // extra)
+def _listed_steps(season: Season, most_rows: int) -> Array:
+    """Every step if all fit. Or else the periods' first steps, and others at equal intervals."""
+    most = max(1, most_rows // max(1, int(season.units.sum())))
+    if season.steps <= most:
+        return np.arange(season.steps)
+    starts = season.first_step if len(season.periods) <= most // 2 else np.zeros(0, int)
+    others = most - len(starts)
+    return np.union1d(starts, np.arange(others) * season.steps // others)
 
 
 def _time_rows(season: Season, resource: Array, step: Array) -> pd.DataFrame:
@@ -158,7 +157,10 @@ def explain_model(season: Season, model: Model, solution: SolvedModel) -> Result
     tables = sales_tables(_as_edited(season, model, solution), sold, opening)
     warnings = list(result.warnings)
     if np.isnan(opening).any():
-        warnings.append("This solve gave no duals, so the bid prices are blank; use highs.")
+        warnings.append(
+            "This solve gave no duals, so the bid prices are blank. The solvers highs and ipopt "
+            "give them for a model without integer variables."
+        )
     return replace(result, prices=prices, tables=result.tables | tables, warnings=warnings)
 
 

@@ -13,11 +13,10 @@ from rmopt.problems.network.resource_dp import resource_values, smoothed_total
 from rmopt.problems.network.season import Season
 from rmopt.proofs.budget import Budget
 
-# The width of the smoothing, as a share of the mean fare for one unit, and the iterations with it.
-_STAGES = ((0.2, 20), (0.06, 30))
+ITERATIONS = 20  # docs/performance.md shows how little more of them gain
+_WIDTHS = (0.2, 0.06, 0.02)  # of the smoothing in each stage, as a share of a unit's mean fare
 _MEMORY = 8  # of L-BFGS
 _RARE_DEMAND = 0.001  # as a share of the mean; it keeps the scale of a rare product finite
-_SHARE_FOR_SEARCH = 0.9  # of the time; the rest is for the pass without smoothing
 
 
 @dataclass(frozen=True)
@@ -40,22 +39,35 @@ def decomposition(season: Season, lp_prices: Array, budget: Budget) -> Relaxatio
 
 
 def lagrangian(
-    season: Season, lp_prices: Array, budget: Budget, is_enough: Callable[[float], bool]
+    season: Season,
+    lp_prices: Array,
+    budget: Budget,
+    is_enough: Callable[[float], bool],
+    iterations: int = ITERATIONS,
+    time_share: float = 1.0,
 ) -> Relaxation:
     """Split each fare over its resources so that the sum of their earnings is least.
 
-    That sum is a bound for every split, so the search may end at any time. `is_enough` hears each
-    bound on the way, and ends the search by returning True.
+    That sum is a bound for every split, so the search may end at any time. It does so after
+    `time_share` of the time, or when `is_enough`, which hears each bound on the way, returns True.
     """
-    search_budget = budget.limited(_SHARE_FOR_SEARCH)
+    search_budget = budget.limited(time_share)
     search = _SplitSearch(season, lp_prices, search_budget, is_enough)
     if not season.is_separable:
         with suppress(StoppedError):
-            for width, iterations in _STAGES:
-                search.improve(width, iterations)
+            for width, count in zip(_WIDTHS, _stage_lengths(iterations), strict=True):
+                if count:
+                    search.improve(width, count)
     was_cut_short = search_budget.stopped() is not None
     values = resource_values(season, search.shares(search.best), budget)
     return Relaxation(float(values.totals.sum()), values.bid_prices, was_cut_short)
+
+
+def _stage_lengths(iterations: int) -> tuple[int, int, int]:
+    """The finest smoothing converges slowly, so it gets only the iterations beyond fifty."""
+    early = min(iterations, 50)
+    coarse = round(0.4 * early)
+    return coarse, early - coarse, iterations - early
 
 
 class _SplitSearch:
@@ -75,7 +87,7 @@ class _SplitSearch:
         self._free_count = season.use_count[season.use_count > 1]
         demand = season.probability[season.blocks.period] * season.blocks.steps[:, None]
         units_asked = demand.sum(axis=0) @ season.use_count
-        self._money = demand.sum(axis=0) @ season.fare / (units_asked or 1)
+        self._money = demand.sum(axis=0) @ season.fare / (units_asked or 1) or 1.0
         # The bound curves in a share in proportion to its demand, and this scale evens that out.
         weight = demand[:, season.use_product[self._free]] + _RARE_DEMAND * (demand.mean() or 1)
         self._scale = 1 / np.sqrt(weight)
@@ -92,7 +104,7 @@ class _SplitSearch:
         from scipy.optimize import minimize
 
         self._least = np.inf  # values with different widths cannot be compared
-        options = {"maxiter": iterations, "maxfun": 2 * iterations, "maxcor": _MEMORY, "ftol": 1e-7}
+        options = {"maxiter": iterations, "maxfun": 3 * iterations, "maxcor": _MEMORY, "ftol": 1e-7}
         minimize(self._evaluate, self.best, (width,), "L-BFGS-B", jac=True, options=options)
 
     def _evaluate(self, point: Array, width: float) -> tuple[float, Array]:

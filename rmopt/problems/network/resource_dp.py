@@ -18,6 +18,8 @@ from rmopt.errors import StoppedError
 from rmopt.problems.network.season import Season, starts_of
 from rmopt.proofs.budget import Budget
 
+_STRETCH_CELLS = 12_000
+
 
 @dataclass(frozen=True)
 class ResourceValues:
@@ -115,15 +117,16 @@ def _go_backward(
     empty = season.first_cell
     unit_value = np.zeros(len(season.cell_resource))
     bid_prices = np.empty((season.steps, len(unit_value)), np.float32)
-    for block in reversed(range(len(gains.keys))):
+    block_of_step = season.blocks.of_step.tolist()
+    for stretch in reversed(_stretches(season)):
         raise_if_stopped(budget)
-        keys, constant = gains.keys[block], gains.constant[block]
-        linear, quadratic = gains.linear[block], gains.quadratic[block]
-        for step in reversed(season.blocks.steps_of(block)):
+        for step in reversed(range(stretch.start, stretch.stop)):
+            block = block_of_step[step]
             unit_value[empty] = gains.closed
             bid_prices[step] = unit_value
-            piece = keys.searchsorted(unit_value + gains.cell_offsets)
-            gain = constant[piece] + unit_value * (linear[piece] + unit_value * quadratic[piece])
+            piece = gains.keys[block].searchsorted(unit_value + gains.cell_offsets)
+            slope = gains.linear[block][piece] + unit_value * gains.quadratic[block][piece]
+            gain = gains.constant[block][piece] + unit_value * slope
             unit_value[1:] += gain[1:] - gain[:-1]
             if pieces is not None:
                 pieces[step] = piece
@@ -135,24 +138,42 @@ def _go_forward(
     season: Season, gains: _Gains, bid_prices: Array, pieces: Array, budget: Budget
 ) -> tuple[Array, Array]:
     """By block and piece: the expected steps spent there, and the same weighted by unit value."""
-    chance = np.zeros(len(season.cell_resource))  # of each cell, as the step begins
+    chance = np.zeros(len(season.cell_resource))  # of each cell, as a step begins
     chance[season.first_cell + season.units] = 1
-    visits = np.zeros_like(gains.keys)
-    visited_values = np.zeros_like(gains.keys)
-    piece_count = visits.shape[1]
-    for block in range(len(visits)):
+    visits = np.zeros(gains.keys.shape)
+    visited_values = np.zeros(gains.keys.shape)
+    for stretch in _stretches(season):
         raise_if_stopped(budget)
-        linear, curvature = gains.linear[block], 2 * gains.quadratic[block]
-        for step in season.blocks.steps_of(block):
-            piece = pieces[step].astype(np.intp)
-            weighted_value = chance * bid_prices[step]
-            visits[block] += np.bincount(piece, chance, piece_count)
-            visited_values[block] += np.bincount(piece, weighted_value, piece_count)
-            # The chance of a sale is minus the slope of g.
-            change = chance * linear[piece] + weighted_value * curvature[piece]
-            chance += change
-            chance[:-1] -= change[1:]
+        block = season.blocks.of_step[stretch]
+        blocks = slice(block[0], block[-1] + 1)
+        # The pieces are numbered on through all the blocks of the stretch.
+        piece = pieces[stretch] + visits.shape[1] * (block - block[0])[:, None]
+        unit_value = bid_prices[stretch]
+        curvature = 2 * gains.quadratic[blocks].take(piece)
+        slope = gains.linear[blocks].take(piece) + unit_value * curvature
+        chances = _follow_sales(chance, sale_chances=-slope)
+        for sums, terms in ((visits, chances), (visited_values, chances * unit_value)):
+            added = np.bincount(piece.ravel(), terms.ravel(), sums[blocks].size)
+            sums[blocks] += added.reshape(-1, sums.shape[1])
     return visits, visited_values
+
+
+def _follow_sales(chance: Array, sale_chances: Array) -> Array:
+    """Move the cells' chances on through some steps, and give them as each step began."""
+    chances = np.empty_like(sale_chances)
+    for step, sale_chance in enumerate(sale_chances):
+        chances[step] = chance
+        sold = chance * sale_chance
+        chance -= sold
+        chance[:-1] += sold[1:]
+    return chances
+
+
+def _stretches(season: Season) -> list[slice]:
+    """Runs of steps whose cells fit in the processor's cache together."""
+    length = max(1, _STRETCH_CELLS // len(season.cell_resource))
+    starts = range(0, season.steps, length)
+    return [slice(start, min(start + length, season.steps)) for start in starts]
 
 
 def raise_if_stopped(budget: Budget) -> None:

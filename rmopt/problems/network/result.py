@@ -17,8 +17,9 @@ class NetworkFigures:
         simulated_revenue: Its mean revenue over the seasons.
         standard_error: The standard error of that mean.
         seasons: The number of simulated seasons, none of which served to choose the policy.
-        chosen_on: The number of other seasons on which it was chosen, or 0 if it had no rival.
+        chosen_on: The number of other seasons on which it was chosen, or 0 without a trial.
         season_steps: The steps in a season.
+        listed_steps: How many of them `Result.prices` lists.
         bounds: Each bound that was found, by its method.
         prices_are_optimal: Whether the policy is proved to be the best of all.
         assumptions: Sentences that say what the answer rests on.
@@ -30,6 +31,7 @@ class NetworkFigures:
     seasons: int
     chosen_on: int
     season_steps: int
+    listed_steps: int
     bounds: dict[str, float]
     prices_are_optimal: bool
     assumptions: list[str]

@@ -11,7 +11,9 @@ from rmopt.problems.network.resource_dp import raise_if_stopped
 from rmopt.problems.network.season import Season
 from rmopt.proofs.budget import Budget
 
-_BATCH_RUNS = 2_000  # another size would change what a seed gives
+# Other sizes would change what a seed gives.
+_FIRST_BATCH_RUNS = 250
+_BATCH_RUNS = 3_000
 _MOST_STOCKS = 2_000_000  # runs times resources in a batch
 _FEWEST_RUNS = 100
 
@@ -50,9 +52,13 @@ def sample_batches(
     budget: Budget,
 ) -> Iterator[dict[str, Sample]]:
     size = int(np.clip(_MOST_STOCKS // len(season.resources), _FEWEST_RUNS, _BATCH_RUNS))
-    for start in range(0, runs, size):
+    start = 0
+    while start < runs:
         budget.report(f"season {start + 1:,} of {runs:,}")
-        yield _sample(season, policies, min(size, runs - start), random, budget)
+        # The first batches are small, so that a run with little time finishes some.
+        batch = min(size, max(_FIRST_BATCH_RUNS, 3 * start), runs - start)
+        yield _sample(season, policies, batch, random, budget)
+        start += batch
 
 
 def joined(batches: list[dict[str, Sample]]) -> dict[str, Sample]:

@@ -10,6 +10,7 @@ from rmopt.backends.run import Run
 from rmopt.errors import StoppedError
 from rmopt.problems.network.controls import Controls, has_exact_policy
 from rmopt.problems.network.limits import require_room_for_dp
+from rmopt.problems.network.relaxations import ITERATIONS
 from rmopt.problems.network.sampling import Sample, affordable_runs, joined, sample_batches
 from rmopt.problems.network.season import Season
 
@@ -17,7 +18,8 @@ _CANDIDATES = ("mix", "decomposition", "lagrangian")  # of equals, the first is 
 _WORK = 20_000_000  # see `affordable_runs`
 _MOST_RUNS = 10_000
 _FIRST_RUNS = 200
-_SHARE_FOR_BOUND = 0.7  # of the time that is left
+_SHARE_FOR_BOUND = 0.6  # of the time that is left
+_SHARE_FOR_TRIAL = 0.3
 _CAUTION = 2  # standard errors that are taken off a revenue before its gap counts as closed
 
 
@@ -27,7 +29,7 @@ class Choice:
 
     policy: str
     samples: dict[str, Sample]
-    chosen_on: int = 0  # other seasons; 0 if there was no other policy to choose
+    chosen_on: int = 0  # other seasons; 0 if there was no trial
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,12 @@ class Search:
     stop_reason: str
 
 
-def search(season: Season, run: Run, runs: int | None) -> Search:
+def search(
+    season: Season, run: Run, runs: int | None = None, iterations: int = ITERATIONS
+) -> Search:
     require_room_for_dp(season)
-    searcher = _Searcher(season, run, runs or affordable_runs(season, _WORK, _MOST_RUNS))
+    runs = runs or affordable_runs(season, _WORK, _MOST_RUNS)
+    searcher = _Searcher(Controls(season, run, iterations), run, runs)
     try:
         searcher.work()
     except StoppedError:
@@ -50,11 +55,11 @@ def search(season: Season, run: Run, runs: int | None) -> Search:
 class _Searcher:
     """Each stage leaves a usable answer, in case the next one is cut short."""
 
-    def __init__(self, season: Season, run: Run, runs: int) -> None:
-        self.controls = Controls(season, run)
+    def __init__(self, controls: Controls, run: Run, runs: int) -> None:
+        self.controls = controls
         self.choice: Choice | None = None
         self.stop_reason = "iterations finished"
-        self._season = season
+        self._season = controls.season
         self._run = run
         self._runs = runs
         self._random = np.random.default_rng(run.seed)
@@ -74,9 +79,19 @@ class _Searcher:
         if self._season.is_separable:  # the candidates are then one and the same
             self._measure("decomposition", ["decomposition"], self._runs)
             return
-        trial = self._sample(_CANDIDATES, max(2, self._runs // 2), self._run.limited(0.4))
+        best, chosen_on = self._choose()
+        self._measure(best, _CANDIDATES, self._runs, chosen_on)
+
+    def _choose(self) -> tuple[str, int]:
+        """The candidate that earns most in a trial, and the number of seasons in that trial."""
+        budget = self._run.limited(_SHARE_FOR_TRIAL)
+        try:
+            trial = self._sample(_CANDIDATES, max(2, self._runs // 2), budget)
+        except StoppedError:
+            self.stop_reason = self._run.stopped() or "time limit"
+            return _CANDIDATES[0], 0
         best = max(_CANDIDATES, key=lambda name: trial[name].mean)
-        self._measure(best, _CANDIDATES, self._runs, chosen_on=len(trial[best].revenue))
+        return best, len(trial[best].revenue)
 
     def _lower_the_bound(self, revenue: float) -> None:
         def is_enough(bound: float) -> bool:
@@ -85,8 +100,7 @@ class _Searcher:
                 self.stop_reason = "within the gap tolerance"
             return closes
 
-        budget = self._run.limited(_SHARE_FOR_BOUND)
-        if not self.controls.relax(budget, is_enough):
+        if not self.controls.relax(is_enough, _SHARE_FOR_BOUND):
             self.stop_reason = self._run.stopped() or "time limit"
 
     def _measure(self, policy: str, rivals: Iterable[str], runs: int, chosen_on: int = 0) -> Sample:

@@ -25,11 +25,11 @@ class Blocks:
     """Runs of steps within a period. A resource's share of a fare is constant in each."""
 
     period: Array
-    first_step: Array
     steps: Array
 
-    def steps_of(self, block: int) -> range:
-        return range(self.first_step[block], self.first_step[block] + self.steps[block])
+    @cached_property
+    def of_step(self) -> Array:
+        return np.repeat(np.arange(len(self.steps)), self.steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,12 +128,12 @@ class Season:
         step_in_period = np.arange(self.steps) - self.first_step[self.period_of_step]
         first_step = np.flatnonzero(step_in_period % longest == 0)
         steps = np.diff(first_step, append=self.steps)
-        return Blocks(self.period_of_step[first_step], first_step, steps)
+        return Blocks(self.period_of_step[first_step], steps)
 
     @cached_property
     def is_separable(self) -> bool:
         """Whether no product that can be sold links two resources."""
-        is_sold = self.probability.any(axis=0) & (self.fare > 0)
+        is_sold = self.probability.any(axis=0)
         return bool((self.use_count[is_sold] == 1).all())
 
 

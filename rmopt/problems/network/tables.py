@@ -85,7 +85,10 @@ def read_demand(table: Table, products: pd.Series) -> pd.DataFrame:
     demand = pd.DataFrame({"product": known_labels(table, "product", products, "product")})
     if "period" in table:
         demand["period"] = table.integers("period")
-    refuse_repeats(table, demand, "product and period" if "period" in table else "product")
+        refuse_repeats(table, demand, "product and period")
+    else:
+        message = "this product has an earlier row; merge them, or call the column of time 'period'"
+        table.refuse({message: demand.duplicated()})
     demand["demand"] = table.numbers("demand")
     refuse(table, demand.demand, demand.demand < 0, "demand cannot be negative; use 0 for none")
     too_large = demand.demand > MOST_REQUESTS

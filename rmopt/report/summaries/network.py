@@ -31,7 +31,7 @@ def network_findings(result: Result) -> Findings:
     tables[in_currency("Simulated revenue by policy", currency)] = _policies(result)
     return Findings(
         advice=_RULE,
-        lines=_revenue_lines(result, figures),
+        lines=_revenue_lines(result, figures) + _listing_lines(figures),
         tables=tables,
         left_out="the bid prices by time and units left",
     )
@@ -55,6 +55,15 @@ def _revenue_lines(result: Result, figures: NetworkFigures) -> list[str]:
     if figures.simulated_revenue > (result.bound or 0):
         lines.append("That mean lies above the bound by chance, so the objective is the bound.")
     return lines
+
+
+def _listing_lines(figures: NetworkFigures) -> list[str]:
+    if figures.listed_steps == figures.season_steps:
+        return []
+    return [
+        f"The bid prices change in each of {figures.season_steps:,} steps. Their table lists "
+        f"{figures.listed_steps:,} of those; the option price_rows allows more."
+    ]
 
 
 def _policies(result: Result) -> pd.DataFrame:

@@ -1,33 +1,31 @@
 """Simulate a network's booking policies, and set them against its bound."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from rmopt.errors import InputError, suggest
+from rmopt.errors import InputError
+from rmopt.files import read_table
 from rmopt.problems.network.controls import BOUND_SOURCES, Controls, policy_choices
 from rmopt.problems.network.explanation import assumptions
 from rmopt.problems.network.instance import Network
 from rmopt.problems.network.limits import require_room_for_dp
-from rmopt.problems.network.policies import (
-    LP_SOLVES,
-    BookingRequest,
-    FixedBidPrices,
-    Policy,
-    UserRule,
-)
+from rmopt.problems.network.listed_prices import listed_policy
+from rmopt.problems.network.policies import LP_SOLVES, BookingRequest, Policy, UserRule
 from rmopt.problems.network.sampling import Sample, affordable_runs, joined, sample_batches
 from rmopt.problems.network.season import Season
 from rmopt.proofs.budget import Budget
 from rmopt.tasks.comparison import Comparison, against_bound, compare
 from rmopt.tasks.simulation.trial import Trial, policy_names
 
-# A name, a bid price for each resource, or a function that says whether to accept a request.
-NetworkPolicy = str | Mapping[str, float] | pd.Series | Callable[[BookingRequest], bool]
+# A name, a bid price for each resource, a table of them as in `Result.prices`, or a function that
+# says whether to accept a request.
+NetworkPolicy: TypeAlias = (
+    str | Mapping[str, float] | pd.Series | pd.DataFrame | Callable[[BookingRequest], bool]
+)
 
 _WORK = 4_000_000  # see `affordable_runs`
 _WORK_WITH_A_FUNCTION = 1_000_000
@@ -74,35 +72,16 @@ def _checked(season: Season, name: str, given: object) -> str | Policy:
     """The name of one of rmopt's policies, or else the user's own."""
     if isinstance(given, str):
         return policy_names(given, policy_choices(season))[0]
-    if isinstance(given, pd.DataFrame) and {"resource", "bid_price"} <= set(given.columns):
-        given = given.set_index("resource").bid_price
     if isinstance(given, Mapping | pd.Series):
-        return _fixed_bid_prices(season, name, given)
+        given = pd.DataFrame(list(given.items()), columns=["resource", "bid_price"])
+    if isinstance(given, pd.DataFrame):
+        return listed_policy(season, read_table(given, name=f"the policy {name!r}"))
     if callable(given):
         return UserRule(season, given)
     raise InputError(
         f"the policy {name!r} is not valid; give {{{name!r}: policy}}, where the policy is a name, "
-        "a bid price for each resource, or a function of the request"
+        "a bid price for each resource, a table of bid prices, or a function of the request"
     )
-
-
-def _fixed_bid_prices(season: Season, name: str, given: Mapping[str, object] | pd.Series) -> Policy:
-    prices: dict[str, float] = {}
-    known = set(season.resources)
-    for label, price in given.items():
-        resource = str(label)
-        if resource not in known:
-            hint = suggest(resource, season.resources)
-            raise InputError(f"the policy {name!r} has the unknown resource {resource!r}; {hint}")
-        if resource in prices:
-            raise InputError(f"the policy {name!r} prices {resource!r} twice; give one bid price")
-        if not isinstance(price, Real) or math.isnan(price):
-            raise InputError(f"the policy {name!r} prices {resource!r} at {price!r}; give a number")
-        prices[resource] = float(price)
-    for resource in season.resources:
-        if resource not in prices:
-            raise InputError(f"the policy {name!r} has no bid price for {resource!r}; add one")
-    return FixedBidPrices(np.array([prices[resource] for resource in season.resources]))
 
 
 def _assumptions(season: Season, policies: Mapping[str, str | Policy]) -> list[str]:

@@ -9,6 +9,7 @@ from rmopt.backends.versions import versions
 from rmopt.errors import InputError, UnsupportedError, suggest
 from rmopt.problems.network.explanation import explain_search
 from rmopt.problems.network.instance import Network
+from rmopt.problems.network.relaxations import ITERATIONS
 from rmopt.problems.network.result import NetworkResult
 from rmopt.problems.network.search import search
 from rmopt.problems.result import Result
@@ -16,7 +17,11 @@ from rmopt.tasks.solve.answer import Timings
 from rmopt.tasks.solve.request import Request, Trace
 from rmopt.tasks.solve.supervision import supervised
 
-_OPTION_RANGES = {"runs": (2, 10_000_000), "price_rows": (1, 50_000_000)}
+_OPTION_RANGES = {
+    "iterations": (2, 100_000),
+    "runs": (2, 10_000_000),
+    "price_rows": (1, 50_000_000),
+}
 _PRICE_ROWS = 50_000
 
 
@@ -28,7 +33,9 @@ def solve_network(network: Network, request: Request) -> Result:
     run = request.start(trace)
     options = _checked(run.options)
     began = time.perf_counter()
-    found = supervised(partial(search, network.season, run, options.get("runs")), run, trace)
+    iterations = options.get("iterations", ITERATIONS)
+    work = partial(search, network.season, run, options.get("runs"), iterations)
+    found = supervised(work, run, trace)
     result = NetworkResult(
         status="no_solution",
         domain="grid",
