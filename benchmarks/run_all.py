@@ -27,6 +27,8 @@ ON_DATA = {
     "hotel_daily_speed": "hotel_bookings.csv.gz",
     "hotel_real": "resort-2017-06",
     "large_bookings": "hotel_bookings.csv.gz",
+    "network_instances": "topaloglu",
+    "network_speed": "topaloglu",
 }
 
 
