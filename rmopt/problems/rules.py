@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
+import numpy as np
 import pyomo.environ as pyo
 from pydantic import BeforeValidator, model_validator
 
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.pyomo_types import Expression, Model, Variable
 from rmopt.errors import InputError, suggest
 from rmopt.files import label_key
@@ -169,6 +171,20 @@ class PriceRules:
             for key in matched.keys:
                 locked.setdefault(self.position[key], []).append(matched.rule.price)
         return locked
+
+    def narrowed(self, lowest: Array, highest: Array) -> tuple[Array, Array]:
+        """The prices' limits once the rules that concern single prices are applied to them."""
+        floors, ceilings = lowest.copy(), highest.copy()
+        for matched in self._matched.values():
+            rule = matched.rule
+            rows = [self.position[key] for key in matched.keys]
+            floor = rule.min_price if rule.price is None else rule.price
+            ceiling = rule.max_price if rule.price is None else rule.price
+            if floor is not None:
+                floors[rows] = np.clip(floor, floors[rows], ceilings[rows])
+            if ceiling is not None:
+                ceilings[rows] = np.clip(ceiling, floors[rows], ceilings[rows])
+        return floors, ceilings
 
     def _match(self, rule: Rule) -> _MatchedRule:
         if rule.relative and not self._nominal:

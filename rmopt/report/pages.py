@@ -34,6 +34,12 @@ _TERMS = {
     "decomposition": "Bid prices from each resource alone, with fixed prices for the others.",
     "lagrangian": "Bid prices from each resource alone, with every fare split between them.",
     "mix": "The mean of the bid prices of decomposition and lagrangian.",
+    "usual": "Hold the nominal prices, and take every guest who finds a room.",
+    "static": "Hold the prices of the plan that treats demand as certain.",
+    "resolved": "Make that plan again each morning, for the rooms and the demand that are left.",
+    "dynamic": "Price by what the rooms left are worth, allowing for chance, and refuse stays "
+    "that pay less.",
+    "refused": "Guests who would have paid the price, but found one of their nights full.",
     "rule-1": "Raise the price after a week that beats expected demand; otherwise hold it.",
     "rule-2": "Raise the price after a week that beats expected demand; otherwise cut it.",
     "rule-3": "Raise the price once a quota of slots has been sold at it.",

@@ -11,6 +11,7 @@ import pandas as pd
 
 from rmopt.problems.instance import Instance
 from rmopt.report.charts.common import MOST_BARS, SPREAD_QUANTILES, draw_bars, spread_chart
+from rmopt.report.charts.hotel_season import season_charts
 from rmopt.report.drawing import BLUE, CHARCOAL, GREY, Chart, label_amounts, label_rows
 from rmopt.report.pages import page
 from rmopt.report.summaries import Summary
@@ -42,6 +43,13 @@ def comparison_summary(comparison: Comparison, instance: Instance | None = None)
         lines.append(_lead_line(close_rivals=leads.policy[~clear]))
         tables[_interval_title(f"Lead of {best}", currency)] = leads.assign(clear=yes_or_no(clear))
         method.append("A lead is clear if its paired 95% interval lies above zero.")
+    if "business" in comparison.tables:
+        business = comparison.tables["business"]
+        tables["An average season"] = business.assign(
+            share_sold=business.share_sold.map(percent),
+            guests=business.guests.round(1),
+            refused=business.refused.round(1),
+        )
     anova = comparison.anova
     if not math.isnan(anova["f"]):
         method.append(f"ANOVA: F = {anova['f']:,.2f}, p-value {_p_value(anova['p_value'])}.")
@@ -94,7 +102,7 @@ def comparison_charts(comparison: Comparison, currency: str = "") -> list[Chart]
         note = "Lines are 95% intervals; they can be shorter than the dots."
         draw = partial(_draw_leads, leads=leads, currency=currency)
         charts.append(Chart("leads", title, note, draw))
-    return charts
+    return [*charts, *season_charts(comparison.tables, currency)]
 
 
 def _draw_leads(ax: Axes, leads: pd.DataFrame, currency: str) -> None:

@@ -130,7 +130,7 @@ def _nightly_table(
 
     # A guest or a room counts in every pool that holds its type.
     is_full = pool_is_full @ sales.pools > 0
-    bid_price = solution.dual(constraints) @ sales.pools
+    bid_price = solution.dual(constraints) @ sales.pools + calendar.opportunity_cost.to_numpy()
     # An interior-point solver leaves traces on limits that do not bind.
     is_trace = np.abs(bid_price) < _TOLERANCE * sales.price
     return pd.DataFrame(

@@ -109,6 +109,7 @@ def _add_capacity(model: Model, hotel: "Hotel") -> None:
 
 def _add_objective(model: Model, hotel: "Hotel") -> None:
     model.stay_profit = pyo.Expression(model.stays, doc="Revenue less cost from a stay")
-    for key, cost in zip(model.stays, hotel.stays.cost.tolist(), strict=True):
+    costs = hotel.stays.cost + hotel.stays.opportunity_cost
+    for key, cost in zip(model.stays, costs.tolist(), strict=True):
         model.stay_profit[key] = model.sold[key] * (model.stay_price[key] - cost)
     model.profit = pyo.Objective(expr=sum(model.stay_profit.values()), sense=pyo.maximize)

@@ -45,7 +45,8 @@ class Hotel(Algebraic):
             demand: The rooms wanted at the nominal prices.
         nights: An optional table of values for single nights. It has the columns room_type and
             night (a date), and any of capacity, in_house (rooms already taken), nominal_price,
-            min_price, max_price and cost. A missing row or blank cell keeps the room type's value.
+            min_price, max_price, cost and opportunity_cost (what an unsold room is still worth).
+            A missing row or blank cell keeps the room type's value.
         start: The first night to price; by default the first arrival.
         end: The last night to price; by default the last night of any stay.
         curve: How demand responds to r, a stay's price over its nominal price, at elasticity e.
@@ -83,8 +84,9 @@ class Hotel(Algebraic):
         calendar: A row for each room type and night to price, with every column of `nights`.
         stays: A row for each stay that has demand and touches one of those nights. Beside the
             columns of `demand` it has nominal_total (its price at the nominal prices),
-            outside_total (the part of that for nights beyond the horizon), cost, and first and
-            stop (its priced nights are the rows of `calendar` from first to stop - 1).
+            outside_total (the part of that for nights beyond the horizon), cost,
+            opportunity_cost, and first and stop (its priced nights are the rows of `calendar` from
+            first to stop - 1).
 
     Example:
         >>> import pandas as pd

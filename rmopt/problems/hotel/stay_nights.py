@@ -47,6 +47,7 @@ def _usual_values(room: Room) -> list[float]:
         "min_price": room.floor,
         "max_price": room.ceiling,
         "cost": room.cost,
+        "opportunity_cost": 0,
     }
     return [values[column] for column in NIGHT_VALUES]
 
@@ -67,6 +68,7 @@ def make_stays(
     is_priced = horizon.is_priced[day]
     nominal_price = calendar.nominal_price.to_numpy()[calendar_row]
     cost = calendar.cost.to_numpy()[calendar_row]
+    opportunity_cost = calendar.opportunity_cost.to_numpy()[calendar_row]
 
     def sum_by_stay(by_night: np.ndarray) -> np.ndarray:
         return np.bincount(stay, weights=by_night, minlength=len(demand))
@@ -84,6 +86,7 @@ def make_stays(
             "nominal_total": sum_by_stay(nominal_price),
             "outside_total": sum_by_stay(np.where(is_priced, 0.0, nominal_price)),
             "cost": sum_by_stay(cost),
+            "opportunity_cost": sum_by_stay(opportunity_cost),
             "first": first,
             "stop": first + sum_by_stay(is_priced).astype(int),
         }

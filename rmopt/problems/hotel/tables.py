@@ -11,7 +11,15 @@ from rmopt.files.checks import known_labels, other_columns, refuse, refuse_repea
 
 DEMAND_COLUMNS = ("room_type", "arrival", "nights", "demand")
 NIGHT_LABELS = ("room_type", "night")
-NIGHT_VALUES = ("capacity", "in_house", "nominal_price", "min_price", "max_price", "cost")
+NIGHT_VALUES = (
+    "capacity",
+    "in_house",
+    "nominal_price",
+    "min_price",
+    "max_price",
+    "cost",
+    "opportunity_cost",
+)
 
 
 def read_room_types(table: Table, rooms: Iterable[str]) -> pd.Series:

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from rmopt.problems.result import Result
-from rmopt.report.daily.phrases import date_text, joined, rate_text, span_text
+from rmopt.report.daily.phrases import date_text, joined, night_text, rate_text, span_text
 from rmopt.report.wording import counted
 from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
 from rmopt.tasks.hotel_plan.daily.rates import CLOSED, STEADY
 
 MOST_ACTIONS = 10  # in the opening list
 _MOST_TYPES_NAMED = 4
+_MOST_MINIMUM_STAYS = 5
 _WEIGHT_OF_FOLLOWING = 0.1  # a change that only keeps step matters less than the one it follows
 
 Verb = Literal["Close", "Raise", "Lower", "Change"]
@@ -87,6 +88,27 @@ def other_nights(result: Result) -> str:
     if 0 < usual < prices.night.nunique():
         sentences.append(f"Keep the usual rates on {counted(usual, 'other night')}.")
     return " ".join(sentences)
+
+
+def minimum_stay_order(result: Result) -> str:
+    """Which arrivals should have a minimum stay, or ""."""
+    table = result.tables.get("minimum_stays")
+    if table is None or table.empty:
+        return ""
+    type_count = result.prices.room_type.nunique()
+    orders = []
+    for (arrival, nights), rows in table.groupby(["arrival", "minimum_nights"]):
+        order = f"{nights} nights from {night_text(pd.Timestamp(arrival))}"
+        if len(rows) < type_count:
+            order += f" ({', '.join(rows.room_type)})"
+        orders.append(order)
+    if len(orders) > _MOST_MINIMUM_STAYS:
+        more = len(orders) - _MOST_MINIMUM_STAYS
+        orders = [*orders[:_MOST_MINIMUM_STAYS], f"{more} more in minimum_stays.csv"]
+    return (
+        f"Ask for a minimum stay of {joined(orders)}. A shorter stay would take a room that later "
+        "guests are likely to pay more for."
+    )
 
 
 def price_test_order(figures: DailyFigures) -> str:

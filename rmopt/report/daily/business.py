@@ -10,6 +10,7 @@ from rmopt.report.daily.phrases import change_text, span_text
 from rmopt.report.details import currency_of
 from rmopt.report.wording import counted, in_currency, number
 from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
+from rmopt.tasks.hotel_plan.daily.rates import SCARCE
 
 _MOST_NIGHTS_BY_WEEK = 56  # a longer plan's pace is given by month
 _SOURCES = {
@@ -128,13 +129,21 @@ def gain_lines(result: Result, figures: DailyFigures) -> list[str]:
     earnings = HotelFigures.of(result)
     if earnings is None or earnings.gain is None:
         return ["None can be given, as the usual rates would earn nothing more on these nights."]
+    if_wrong = _gains_if_wrong(result.tables["sensitivity"], figures.elasticity)
+    if earnings.gain <= 0 and (prices.reason == SCARCE).any():
+        return [
+            "None is claimed. If demand is exactly as forecast, these rates earn "
+            f"{change_text(earnings.gain)} on the usual ones; they pay when a night turns out "
+            f"busier. The plan supposes that {guess}.",
+            *if_wrong,
+        ]
     amount = f"{earnings.profit - earnings.nominal_objective:+,.0f} {currency_of(result)}".strip()
     scope = "on the public-rate bookings still to come for these nights"
     if figures.nights_on_books:
         scope += ", not on the bookings on hand"
     return [
         f"An estimated {change_text(earnings.gain)} ({amount}) {scope}. That holds if {guess}.",
-        *_gains_if_wrong(result.tables["sensitivity"], figures.elasticity),
+        *if_wrong,
     ]
 
 

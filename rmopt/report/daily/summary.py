@@ -80,7 +80,11 @@ def daily_summary(result: Result, figures: DailyFigures) -> DailySummary:
     if not result.usable:
         return without_rates
     actions = advice.actions(result)
-    orders = [advice.price_test_order(figures), advice.headline(result)]
+    orders = [
+        advice.price_test_order(figures),
+        advice.headline(result),
+        advice.minimum_stay_order(result),
+    ]
     return replace(
         without_rates,
         orders=[order for order in orders if order],

@@ -21,8 +21,8 @@ class HotelPlan(Result):
         prices: The rate of each room type and night, with `closed` and the `reason` for a change.
         tables: "outlook" and "forecast" have the business expected at the usual prices, and with
             enough history "backtest" has the forecast's past errors. If the plan is usable,
-            "changes" lists what to do, "pace" compares it with last year, and "sensitivity" has
-            its gain under other elasticities.
+            "changes" and "minimum_stays" list what to do, "pace" compares it with last year, and
+            "sensitivity" has its gain under other elasticities.
         details: Beside a hotel result's own details, "daily" has the headline figures,
             "reading" says how the export was understood, "assumptions" lists what the plan rests
             on, "bookings" counts the export's rows, and "unpriced" says why any room type has no

@@ -3,6 +3,7 @@
 from rmopt.arguments import argument
 from rmopt.demand.bookings.backtest import OUR_FORECAST
 from rmopt.demand.pickup.contest import window_nights
+from rmopt.problems.hotel.season.last_rooms import MOST_ROOMS
 from rmopt.tasks.hotel_plan.daily.situation import LOOK_AHEAD, Situation
 
 
@@ -17,9 +18,20 @@ def state_assumptions(situation: Situation) -> list[str]:
         _about_forecast(situation),
         *_about_backtest(situation),
         *_about_hidden_demand(situation),
+        _about_chance(situation),
         f"The model runs {LOOK_AHEAD} nights past the last one shown, so that its end distorts "
-        "no rate. It takes the forecast demand as certain.",
+        "no rate.",
     ]
+
+
+def _about_chance(situation: Situation) -> str:
+    if not situation.settings.random_demand:
+        return "The forecast demand is taken as certain."
+    return (
+        f"Where at most {MOST_ROOMS} rooms are left, their rates allow for the chance of selling "
+        "out, and for your running this again each day. The gain takes the forecast as certain, "
+        "so it gives no credit for that."
+    )
 
 
 def _about_response(situation: Situation) -> list[str]:

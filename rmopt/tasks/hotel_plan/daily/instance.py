@@ -22,10 +22,17 @@ NEGLIGIBLE_DEMAND = 0.002  # of the hotel's rooms; a rarer stay is modelled as s
 DECIMALS = 6
 
 
-def build_instance(situation: Situation, night_count: int, *, single_nights: bool = False) -> Hotel:
+def build_instance(
+    situation: Situation,
+    night_count: int,
+    *,
+    single_nights: bool = False,
+    opportunity_cost: np.ndarray | None = None,
+) -> Hotel:
     """The instance for the first so many nights of the situation. No stay runs past them.
 
     With `single_nights` every stay is split into its nights, which gives a far smaller model.
+    `opportunity_cost` has an entry for each row of the instance's calendar.
     """
     nights = slice(night_count)
     books = situation.books
@@ -44,10 +51,13 @@ def build_instance(situation: Situation, night_count: int, *, single_nights: boo
             "cost": settings.cost,
             **sheet.ladder.room_keys(lowest, highest),
         }
+    nights_table = _nights_table(situation, nights)
+    if opportunity_cost is not None:
+        nights_table["opportunity_cost"] = opportunity_cost.round(DECIMALS)
     return Hotel(
         rooms=rooms,
         demand=_demand_table(situation, nights, single_nights),
-        nights=_nights_table(situation, nights),
+        nights=nights_table,
         start=situation.nights[0].date(),
         end=situation.nights[night_count - 1].date(),
         curve=settings.curve,

@@ -17,6 +17,7 @@ from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
 from rmopt.tasks.hotel_plan.daily.gains import estimate_gains
 from rmopt.tasks.hotel_plan.daily.instance import build_instance
 from rmopt.tasks.hotel_plan.daily.rates import changes_table, rate_table
+from rmopt.tasks.hotel_plan.daily.scarcity import last_rooms_of, minimum_stay_table
 from rmopt.tasks.hotel_plan.daily.settings import PlanSettings
 from rmopt.tasks.hotel_plan.daily.situation import Situation, assess
 from rmopt.tasks.hotel_plan.plan import HotelPlan, as_plan
@@ -35,12 +36,18 @@ def daily_plan(
     books = books_as_of(bookings, as_of, start)
     situation = assess(books, settings)
     hotel = build_instance(situation, len(situation.nights))
+    last_rooms = last_rooms_of(situation, hotel) if settings.random_demand else None
+    if last_rooms is not None and last_rooms.opportunity_cost.any():
+        costs = last_rooms.opportunity_cost
+        hotel = build_instance(situation, len(situation.nights), opportunity_cost=costs)
     result = solve(hotel, "rounded", time_limit=clock.limit_for_plan())
 
     outlook = business.outlook_table(situation)
     tables = {"outlook": outlook, "forecast": business.forecast_table(situation, outlook)}
     if not situation.outlook.contest.errors.empty:
         tables["backtest"] = situation.outlook.contest.table()
+    if last_rooms is not None and result.usable:
+        tables["minimum_stays"] = minimum_stay_table(situation, result.prices, last_rooms)
     warnings = [*bookings.ledger.doubts, *doubts_about_data(situation), *result.warnings]
     result = dataclasses.replace(result, tables=tables, warnings=warnings)
     if result.usable:

@@ -136,7 +136,9 @@ def _why_scarce(situation: Situation, room: int, day: int) -> str:
     pool, which = room, f" of type {names[room]}"
     if situation.settings.upgrades:
         wanted = wanted[::-1].cumsum()[::-1]
-        pool = int(np.argmax(wanted[: room + 1] / np.maximum(free[: room + 1], 1e-9)))
+        # In standard deviations, since a few rooms run out by chance more easily than many.
+        excess = (wanted - np.maximum(free, 1)) / np.sqrt(np.maximum(wanted, 1e-9))
+        pool = int(np.argmax(excess[: room + 1]))
         which = f" of type {names[pool]}" + (" or better" if pool < len(names) - 1 else "")
     if (pool == 0 and situation.settings.upgrades) or len(names) == 1:
         which = ""
@@ -144,8 +146,10 @@ def _why_scarce(situation: Situation, room: int, day: int) -> str:
     events = [event.name for event in situation.settings.events if event.covers(night).any()]
     with_events = f", with {' and '.join(events)}" if events else ""
     left = max(round(free[pool]), 1)
-    asked_for = round(wanted[pool]) if round(wanted[pool]) > left else "as many"
+    asked_for = round(wanted[pool])
+    state = "are scarce" if asked_for >= left else "may sell out"
+    count = {left: "as many", 0: "perhaps one"}.get(asked_for, str(asked_for))
     return (
-        f"Rooms{which} are scarce{with_events}: about {left} left, and {asked_for} still wanted at "
-        "the usual rate."
+        f"Rooms{which} {state}{with_events}: about {left} left, and {count} still wanted at the "
+        "usual rate."
     )

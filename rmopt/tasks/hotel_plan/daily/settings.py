@@ -92,6 +92,7 @@ class PlanSettings(Schema):
     curve: Curve = "exponential"
     price_test: Path | None = None
     fixed_segments: Labels | None = None
+    random_demand: bool = True
     events: list[Event] = Field(default_factory=list)
 
     cost: NonNegative = 0.0
