@@ -13,6 +13,7 @@ ALONE = [
     "small_models",
     "hotel_grid",
     "hotel_long_stays",
+    "hotel_simulation",
     "exponential_scaling",
     "market_simulator",
     "airline_dp",

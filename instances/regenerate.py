@@ -50,6 +50,17 @@ def hotels():
         },
     )
     yield synthetic_hotel(
+        name="hotel-season",
+        description="Synthetic: 31 nights, 100 rooms, stays up to 4",
+        currency="EUR",
+        nights=31,
+        max_stay=4,
+        seed=4,
+        rooms={
+            "standard": {"cost": 15.0, "min_price": 50.0, "max_price": 200.0, "price_step": 2.0}
+        },
+    )
+    yield synthetic_hotel(
         name="hotel-year",
         description="Synthetic: 365 nights, 100 rooms, stays up to 7",
         currency="EUR",
@@ -119,7 +130,9 @@ def exponentials():
     # were picked so that a local solver, started mid-range, gives up the wrong ones.
     yield Exponential(
         name="exponential-cross",
-        description="Synthetic: four weeks whose prices affect each other; several local optima",
+        description=(
+            "Synthetic: four weeks whose prices affect each other, with several local optima"
+        ),
         currency="EUR",
         price_step=10.0,
         periods=pd.DataFrame(

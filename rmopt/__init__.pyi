@@ -23,6 +23,7 @@ from .problems.result import Result as Result
 from .studies.running import study as study
 from .tasks.comparison import compare as compare
 from .tasks.export import export as export
+from .tasks.hotel_network import hotel_network as hotel_network
 from .tasks.hotel_plan.planning import plan_hotel as plan_hotel
 from .tasks.simulation.entry import simulate as simulate
 from .tasks.solve.entry import solve as solve

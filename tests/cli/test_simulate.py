@@ -26,7 +26,8 @@ def test_the_summary(capsys, options, compared):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["hotel-week"], "only airline and container"),
+        (["rail-single"], "only hotel, network, airline and container"),
+        (["container-route", "--lead-time", "3"], "--lead-time describes a hotel"),
         (["container-route", "--policy", "optimum"], "did you mean 'optimal'"),
         (["container-route", "--runs", "0"], "runs is 0"),
     ],

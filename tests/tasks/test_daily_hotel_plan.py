@@ -105,7 +105,7 @@ def test_a_full_night_is_closed_and_not_discounted():
 
 
 def test_an_overbooking_allowance_opens_a_full_night():
-    plan = plan_of(clockwork(), group(75, rooms=15), overbooking=4)
+    plan = plan_of(clockwork(), group(75, rooms=15), overbooking=4, random_demand=False)
     night = plan.prices.iloc[FIFTH]
     assert (night["closed"], night["capacity"], night["price"]) == (False, 24, 122)
 
@@ -121,10 +121,32 @@ def test_books_at_their_limit_close_a_night_although_some_will_cancel():
 
 def test_events_and_rooms_out_of_order_make_rooms_scarce():
     events = [{"name": "the fair", "start": day(75), "demand": 2, "rooms": 2}]
-    plan = plan_of(clockwork(), events=events, out_of_order=[{"start": day(75), "rooms": 5}])
+    repairs = [{"start": day(75), "rooms": 5}]
+    plan = plan_of(clockwork(), events=events, out_of_order=repairs, random_demand=False)
     assert plan.prices["price"][FIFTH] == round(100 * (1 + math.log(12 / 10)))
     assert plan.tables["outlook"]["forecast"].tolist() == [10] * 4 + [15] + [10] * 2
     assert "with the fair" in plan.tables["changes"]["why"][0]
+
+
+def test_a_night_that_may_sell_out_is_dearer_unless_demand_is_certain():
+    exports = clockwork(), group(75, rooms=9)  # 6 rooms are left for 5 guests
+    assert plan_of(*exports, random_demand=False).prices["price"].tolist() == [100] * 7
+    plan = plan_of(*exports)
+    assert (plan.prices["price"] > 100).tolist() == [night == FIFTH for night in range(7)]
+    assert "may sell out: about 6 left, and 5 still wanted" in plan.tables["changes"]["why"][0]
+    assert rmopt.solve(plan.hotel, "rounded").prices["price"][FIFTH] == plan.prices["price"][FIFTH]
+
+
+def test_a_peak_that_longer_stays_can_fill_gets_a_minimum_stay():
+    long_stays = clockwork(leads=[1, 2]).assign(nights=3)
+    events = [{"start": day(74), "end": day(76), "demand": 4}]
+    repairs = [{"start": day(75), "rooms": 28}]
+    plan = plan_of(clockwork(), long_stays, capacity=40, events=events, out_of_order=repairs)
+    advice = plan.tables["minimum_stays"]
+    assert advice["arrival"].tolist() == [str(day(75).date())]
+    assert advice["room_worth"][0] > advice["price"][0]
+    assert "Ask for a minimum stay of" in plan.files()["report.html"]
+    assert plan_of(clockwork(), long_stays, capacity=40).tables["minimum_stays"].empty
 
 
 def test_guests_are_upgraded_before_a_room_type_closes():
@@ -155,7 +177,7 @@ def test_the_users_rules_come_before_the_default_limits():
         {"type": "limits", "rooms": "suite", "start": day(77), "max_price": 120},
         {"type": "lock", "end": day(60), "price": 1},
     ]
-    plan = plan_of(*two_types(), rules=rules, max_change=0.1, price_step=5)
+    plan = plan_of(*two_types(), rules=rules, max_change=0.1, price_step=5, random_demand=False)
     assert by_night(plan)["twin"].tolist() == [100] * 4 + [333] + [100] * 2
     assert by_night(plan)["suite"].tolist() == [200] * 4 + [335, 200, 120]
     assert set(plan.tables["changes"]["reason"]) == {"price rule"}

@@ -229,3 +229,16 @@ def test_the_command_compares_a_price_list_and_writes_a_report(tmp_path, capsys)
     assert printed["pairs"][0]["difference"] == 0
     assert printed["means"][0]["shortfall"] == 1 - printed["means"][0]["mean"] / printed["bound"]
     assert "No policy can expect more than" in (tmp_path / "o" / "report.html").read_text()
+
+
+@pytest.mark.parametrize("upgrades", [False, True])
+def test_a_hotel_and_its_network_have_the_same_linear_programme(upgrades):
+    rooms = {
+        "twin+sofa": {"capacity": 9, "cost": 15},
+        "suite": {"capacity": 3, "nominal_price": 200},
+    }
+    hotel = rmopt.synthetic.hotel(5, 3, 0, 1.3, rooms, upgrades=upgrades)
+    prices = hotel.calendar[["room_type", "night"]].assign(price=0.9 * hotel.calendar.nominal_price)
+    network = rmopt.hotel_network(hotel, prices, lead_time=3)
+    bound = rmopt.solve(network, formulation="lp").bound
+    assert bound == pytest.approx(value_of_prices(hotel, prices))
