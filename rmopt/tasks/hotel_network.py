@@ -12,7 +12,7 @@ from rmopt.problems.hotel.instance import Hotel
 from rmopt.problems.hotel.season.booking_curve import DEFAULT_LEAD_TIME, BookingCurve
 from rmopt.problems.hotel.season.market import Market
 from rmopt.problems.network.instance import Network
-from rmopt.tasks.verify.price_list import read_prices
+from rmopt.tasks.verify.price_list import read_hotel_prices
 
 
 def hotel_network(
@@ -46,8 +46,9 @@ def hotel_network(
         raise InputError(f"{hotel.source}: no stay has any demand, so there is no network")
     market = Market.of(hotel, BookingCurve.of(lead_time, cancel_share=0), sales_start)
     nightly = market.nightly("nominal_price")
+    notes: list[str] = []
     if prices is not None:
-        nightly = np.array(read_prices(hotel, prices, None)[0])
+        nightly, notes = read_hotel_prices(hotel, prices)
     stay_prices = market.stay_prices(nightly)
     fares = stay_prices - market.by_stay("cost")
     requests = market.guests * market.demand_factor(stay_prices) * (fares > 0)
@@ -58,7 +59,7 @@ def hotel_network(
     products = (stays.room_type + " " + stays.arrival + " x" + stays.nights.astype(str)).to_numpy()
     uses = [resources[pools].tolist() for pools in market.uses.T.tolil().rows]
     day, stay = np.nonzero(requests)
-    return Network(
+    network = Network(
         name=hotel.name,
         description=hotel.settings.description,
         currency=hotel.settings.currency,
@@ -68,3 +69,5 @@ def hotel_network(
             {"product": products[stay], "period": day, "demand": requests[day, stay]}
         ),
     )
+    network.warnings += notes
+    return network

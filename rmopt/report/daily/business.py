@@ -130,11 +130,11 @@ def gain_lines(result: Result, figures: DailyFigures) -> list[str]:
     if earnings is None or earnings.gain is None:
         return ["None can be given, as the usual rates would earn nothing more on these nights."]
     if_wrong = _gains_if_wrong(result.tables["sensitivity"], figures.elasticity)
-    if earnings.gain <= 0 and (prices.reason == SCARCE).any():
+    if round(earnings.gain, 3) <= 0 and (prices.reason == SCARCE).any():
         return [
-            "None is claimed. If demand is exactly as forecast, these rates earn "
-            f"{change_text(earnings.gain)} on the usual ones; they pay when a night turns out "
-            f"busier. The plan supposes that {guess}.",
+            "None is claimed. If demand is exactly as forecast, these rates change the "
+            f"profit by {change_text(earnings.gain)}. They pay off when a night turns out busier. "
+            f"The plan supposes that {guess}.",
             *if_wrong,
         ]
     amount = f"{earnings.profit - earnings.nominal_objective:+,.0f} {currency_of(result)}".strip()

@@ -34,7 +34,7 @@ from rmopt.problems.result import Result
 from rmopt.tasks.comparison import Comparison, against_bound, compare
 from rmopt.tasks.simulation.trial import Trial, policy_names
 from rmopt.tasks.solve.entry import solve
-from rmopt.tasks.verify.price_list import read_prices
+from rmopt.tasks.verify.price_list import read_hotel_prices
 
 POLICIES = ("usual", "static", "resolved", "dynamic")
 DEFAULT_RUNS = 200
@@ -91,7 +91,7 @@ def simulate_hotel(
         against_bound(compare(tally.profits()), most, bound.SOURCE),
         seed=int(trial.seed),
         assumptions=_assumptions(planned, world),
-        warnings=_warnings(hotel, ready),
+        warnings=[*_reading_notes(ready), *_about_rules(hotel, ready)],
         tables=tally.tables(),
     )
 
@@ -151,8 +151,8 @@ def _policy(name: str, given: object, market: Market) -> Policy:
         given = given.prices
     is_file = isinstance(given, Path) or (isinstance(given, str) and Path(given).suffix != "")
     if is_file or isinstance(given, pd.DataFrame):
-        prices, _ = read_prices(market.hotel, given, None)
-        return OwnPolicy.fixed(name, market, prices)
+        prices, notes = read_hotel_prices(market.hotel, given)
+        return replace(OwnPolicy.fixed(name, market, prices), notes=tuple(notes))
     if not isinstance(given, str):
         raise InputError(
             f"the policy {name!r} is not understood; give a function of the books, a table of "
@@ -216,7 +216,12 @@ def _span(elasticities: np.ndarray) -> str:
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
 
-def _warnings(hotel: Hotel, policies: Mapping[str, Policy]) -> list[str]:
+def _reading_notes(policies: Mapping[str, Policy]) -> list[str]:
+    own = [policy for policy in policies.values() if isinstance(policy, OwnPolicy)]
+    return [note for policy in own for note in policy.notes]
+
+
+def _about_rules(hotel: Hotel, policies: Mapping[str, Policy]) -> list[str]:
     rules = {rule.type for rule in hotel.settings.rules} - set(_RULES_ON_SINGLE_PRICES)
     changing = [name for name, policy in policies.items() if not isinstance(policy, OwnPolicy)]
     if not rules or not changing:

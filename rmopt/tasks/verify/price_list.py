@@ -5,13 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rmopt.algebra.arrays import Array
 from rmopt.algebra.program import name_some
 from rmopt.algebra.pyomo_types import Model
 from rmopt.backends.profiles import load_profile
 from rmopt.errors import InputError, UnsupportedError
-from rmopt.files import TableFormat, label_key, read_table
+from rmopt.files import Table, TableFormat, label_key, read_table
 from rmopt.files.checks import refuse, refuse_repeats
 from rmopt.problems.algebraic import Algebraic
+from rmopt.problems.hotel.instance import Hotel
 from rmopt.problems.result import Result
 from rmopt.tasks.solve.entry import solve_and_explain
 from rmopt.tasks.solve.request import Request
@@ -22,6 +24,29 @@ def read_prices(
     instance: Algebraic, source: str | Path | pd.DataFrame, format: TableFormat | None
 ) -> tuple[list[float], list[str]]:
     """One price for each of the instance's, in the order of `model.price`, and reading notes."""
+    prices, table = _listed_prices(instance, source, format)
+    _refuse_missing(instance, table, np.isnan(prices))
+    return prices.tolist(), table.notes
+
+
+def read_hotel_prices(hotel: Hotel, source: str | Path | pd.DataFrame) -> tuple[Array, list[str]]:
+    """The same for a list that may end early, as a daily plan's does before its further nights."""
+    prices, table = _listed_prices(hotel, source, None)
+    calendar = hotel.calendar
+    last_night = max(calendar.night[~np.isnan(prices)], default=calendar.night.max())
+    is_later = (calendar.night > last_night).to_numpy()
+    _refuse_missing(hotel, table, np.isnan(prices) & ~is_later)
+    notes = list(table.notes)
+    if is_later.any():
+        notes.append(f"{table.name} ends on {last_night}; later nights get their nominal prices.")
+    nominal = calendar.nominal_price.clip(calendar.min_price, calendar.max_price)
+    return np.where(is_later, nominal, prices), notes
+
+
+def _listed_prices(
+    instance: Algebraic, source: str | Path | pd.DataFrame, format: TableFormat | None
+) -> tuple[Array, Table]:
+    """The prices in the order of `model.price`, with NaN for any that the table lacks."""
     columns = [*instance.price_labels, "price"]
     table = read_table(source, name="prices", format=format, expect=columns)
     table.require(*columns)
@@ -36,11 +61,14 @@ def read_prices(
             label = ", ".join(key)
             raise table.error(position, f"the instance has no price for {label}; remove it")
     given = dict(zip(keys, prices, strict=True))
-    for key, as_spelled in wanted.items():
-        if key not in given:
-            label = ", ".join(as_spelled).strip(", ")
-            raise InputError(f"{table.name}: no price for {label}; add a row")
-    return [given[key] for key in wanted], table.notes
+    return np.array([given.get(key, np.nan) for key in wanted]), table
+
+
+def _refuse_missing(instance: Algebraic, table: Table, is_missing: np.ndarray) -> None:
+    if is_missing.any():
+        key = list(instance.rules.position)[is_missing.argmax()]
+        label = ", ".join(key).strip(", ")
+        raise InputError(f"{table.name}: no price for {label}; add a row")
 
 
 def check_prices(

@@ -166,6 +166,16 @@ def test_built_in_policies_keep_the_grid_and_locks():
     assert set(path.price.dropna()) == {110}
 
 
+def test_a_price_list_may_end_early_but_not_skip_a_night():
+    hotel = small_hotel([("2027-03-05", 1, 50), ("2027-03-06", 1, 50)])
+    listed = pd.DataFrame({"room_type": ["twin"], "night": "2027-03-05", "price": 70})
+    found = rmopt.simulate(hotel, {"own": listed}, runs=5, lead_time=0)
+    assert set(found.samples["own"]) == {4 * 70 + 4 * 100}
+    assert "later nights get their nominal prices" in found.warnings[0]
+    with pytest.raises(rmopt.InputError, match="no price for twin, 2027-03-05"):
+        rmopt.simulate(hotel, {"own": listed.assign(night="2027-03-06")})
+
+
 def test_a_closed_night_sells_nothing():
     stays = [("2027-03-05", 2, 50), ("2027-03-05", 1, 50)]
     found = rmopt.simulate(

@@ -17,7 +17,7 @@ MOST_ROOMS = 20  # with more left, chance matters less and the deterministic bid
 # Each night of a stay counts all of the stay's margin as at risk, so the bid prices add up to too
 # much. Half of them keeps most of the gain in simulation, and loses far less to a wrong elasticity.
 SHARE_OF_BID_PRICE = 0.5
-LONGEST_MINIMUM_STAY = 7
+LONGEST_MINIMUM_STAY = 4  # nights; few hotels would ask for more
 _MOST_REVIEWS = 8  # more of them change today's bid price by little
 _DEVIATIONS = 2.5  # demand that lies further below the rooms does not fill them
 _SMALLEST_SHARE = 0.03  # of the usual price; a smaller bid price is not worth a change of rate
@@ -52,7 +52,7 @@ def value_last_rooms(hotel: Hotel, days_ahead: np.ndarray, is_closed: np.ndarray
     if not may_fill.any():
         return LastRooms(best_bid, best_bid)
 
-    deterministic = least_bound(market, most_rounds=2).bid_prices
+    deterministic = least_bound(market, most_rounds=1).bid_prices
     decomposition = Decomposition(market, for_stays, deterministic)
     worth = np.where(is_closed, 0.0, deterministic)
     for pool in np.flatnonzero(may_fill & (free <= MOST_ROOMS)).tolist():

@@ -64,6 +64,7 @@ class OwnPolicy:
     name: str
     market: Market
     prices_for: Callable[[Books], ArrayLike]
+    notes: tuple[str, ...] = ()  # on how a price list was read
 
     @classmethod
     def fixed(cls, name: str, market: Market, prices: ArrayLike) -> "OwnPolicy":

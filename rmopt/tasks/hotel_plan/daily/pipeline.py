@@ -36,8 +36,8 @@ def daily_plan(
     books = books_as_of(bookings, as_of, start)
     situation = assess(books, settings)
     hotel = build_instance(situation, len(situation.nights))
-    last_rooms = last_rooms_of(situation, hotel) if settings.random_demand else None
-    if last_rooms is not None and last_rooms.opportunity_cost.any():
+    last_rooms = last_rooms_of(situation, hotel)
+    if last_rooms.opportunity_cost.any():
         costs = last_rooms.opportunity_cost
         hotel = build_instance(situation, len(situation.nights), opportunity_cost=costs)
     result = solve(hotel, "rounded", time_limit=clock.limit_for_plan())
@@ -46,7 +46,7 @@ def daily_plan(
     tables = {"outlook": outlook, "forecast": business.forecast_table(situation, outlook)}
     if not situation.outlook.contest.errors.empty:
         tables["backtest"] = situation.outlook.contest.table()
-    if last_rooms is not None and result.usable:
+    if result.usable:
         tables["minimum_stays"] = minimum_stay_table(situation, result.prices, last_rooms)
     warnings = [*bookings.ledger.doubts, *doubts_about_data(situation), *result.warnings]
     result = dataclasses.replace(result, tables=tables, warnings=warnings)

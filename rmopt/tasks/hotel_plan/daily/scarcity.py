@@ -10,6 +10,9 @@ from rmopt.tasks.hotel_plan.daily.situation import Situation
 
 def last_rooms_of(situation: Situation, hotel: Hotel) -> LastRooms:
     """The stochastic bid prices of the instance that covers all the situation's nights."""
+    if not situation.settings.random_demand:
+        nothing = np.zeros(len(hotel.calendar))
+        return LastRooms(opportunity_cost=nothing, worth=nothing)
     days_ahead = situation.books.days_to_start + np.arange(len(situation.nights))
     by_row = np.tile(days_ahead, len(situation.types.names))
     return value_last_rooms(hotel, by_row, situation.inventory.is_closed.ravel())
