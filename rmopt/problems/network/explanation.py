@@ -1,9 +1,11 @@
 """A network's answers as tables and sentences."""
 
+from collections.abc import Iterable
 from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 
 from rmopt.algebra.arrays import Array
 from rmopt.algebra.pyomo_types import Model
@@ -151,7 +153,7 @@ def explain_model(season: Season, model: Model, solution: SolvedModel) -> Result
         prices = _affine_prices(season, model, solution)
         opening = prices.bid_price.to_numpy()[: len(season.resources)]
     else:
-        opening = solution.dual(constraints_at(model, "within_capacity", season.resources)) + 0.0
+        opening = _unit_values(model, solution, "within_capacity", season.resources)
         prices = pd.DataFrame({"resource": season.resources, "bid_price": opening})
     sold = solution.value(model.sold[product] for product in season.products)
     tables = sales_tables(_as_edited(season, model, solution), sold, opening)
@@ -171,7 +173,14 @@ def _affine_prices(season: Season, model: Model, solution: SolvedModel) -> pd.Da
     )
     rows = _time_rows(season, resource, step)
     keys = zip(rows.resource, (step + 1).tolist(), strict=True)
-    return rows.assign(bid_price=solution.dual(constraints_at(model, "balance", keys)) + 0.0)
+    return rows.assign(bid_price=_unit_values(model, solution, "balance", keys))
+
+
+def _unit_values(model: Model, solution: SolvedModel, name: str, keys: Iterable[object]) -> Array:
+    """How much one more unit improves the objective, also where an edit has made that a cost."""
+    objectives = model.component_data_objects(pyo.Objective, active=True)
+    sign = -1 if any(objective.is_minimizing() for objective in objectives) else 1
+    return sign * solution.dual(constraints_at(model, name, keys)) + 0.0
 
 
 def _as_edited(season: Season, model: Model, solution: SolvedModel) -> Season:

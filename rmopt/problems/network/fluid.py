@@ -5,6 +5,8 @@ import numpy as np
 from rmopt.algebra.arrays import Array
 from rmopt.problems.network.season import Season
 
+_LARGEST_COST = 1e8  # HiGHS can fail on larger ones
+
 
 class FluidLP:
     """The deterministic LP for the demand from one step on. Each solve starts from the last."""
@@ -13,10 +15,10 @@ class FluidLP:
         import highspy
 
         resources, products = season.incidence.shape
-        self._money = season.fare.max() or 1.0  # HiGHS's tolerances suit costs of about 1
+        self._money = _unit_of_money(season.sellable_fare)
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = resources, products
-        lp.col_cost_ = -season.fare / self._money
+        lp.col_cost_ = -season.sellable_fare / self._money
         lp.col_lower_, lp.col_upper_ = np.zeros(products), season.demand_from(step)
         lp.row_lower_, lp.row_upper_ = np.full(resources, -np.inf), season.units.astype(float)
         lp.a_matrix_.start_ = season.incidence.indptr
@@ -32,6 +34,15 @@ class FluidLP:
         self._highs.run()
         duals = np.array(self._highs.getSolution().row_dual)
         return np.maximum(-duals * self._money, 0.0)
+
+
+def _unit_of_money(fares: Array) -> float:
+    """HiGHS takes a tiny cost for zero, so the unit lies between the least and the largest fare."""
+    paid = fares[fares > 0]
+    if not paid.size:
+        return 1.0
+    middle = np.sqrt(paid.min()) * np.sqrt(paid.max())
+    return float(max(middle, paid.max() / _LARGEST_COST))
 
 
 def margins(season: Season, bid_prices: Array) -> Array:

@@ -4,7 +4,10 @@ from dataclasses import asdict, dataclass, fields
 from numbers import Integral, Real
 from typing import Self
 
+import pandas as pd
+
 from rmopt.errors import InputError, suggest
+from rmopt.files.cells import cell_text
 from rmopt.problems.result import Result
 
 
@@ -86,10 +89,7 @@ class NetworkResult(Result):
         """
         if "bid_price" not in self.prices:
             raise InputError(f"this result holds no bid prices; its status is {self.status}")
-        rows = self.prices[self.prices.resource == resource]
-        if rows.empty:
-            hint = suggest(resource, self.prices.resource.unique())
-            raise InputError(f"there is no bid price for the resource {resource!r}; {hint}")
+        rows = self._rows_of(cell_text(resource))
         if "units_left" in rows:
             if units_left is not None:
                 _require_whole("units_left", units_left, 1)
@@ -104,6 +104,18 @@ class NetworkResult(Result):
             has_begun = (rows.period == period) & (rows.elapsed <= elapsed)
             rows = rows[(rows.period < period) | has_begun]
         return float(rows.bid_price.iloc[-1])
+
+    def _rows_of(self, resource: str) -> pd.DataFrame:
+        rows = self.prices[self.prices.resource == resource]
+        if not rows.empty:
+            return rows
+        if resource in set(self.tables.get("by_resource", self.prices).resource):
+            raise InputError(
+                f"the resource {resource!r} has a capacity of 0, and so no bid price; "
+                "refuse every request that needs it"
+            )
+        hint = suggest(resource, self.prices.resource.unique())
+        raise InputError(f"there is no bid price for the resource {resource!r}; {hint}")
 
 
 def _require_whole(name: str, value: object, least: int) -> None:

@@ -103,6 +103,11 @@ class Season:
         is_blocked = (self.capacity == 0) @ self.incidence > 0
         return np.where(is_blocked, 0.0, self.demand / divisor[:, None])
 
+    @cached_property
+    def sellable_fare(self) -> Array:
+        """Each fare, or 0 for a product that has no demand or needs a resource without units."""
+        return np.where(self.probability.any(axis=0), self.fare, 0.0)
+
     def demand_from(self, step: int) -> Array:
         """Each product's expected requests from the start of a step to the end of the season."""
         steps_left = np.clip(self.first_step + self.period_steps - step, 0, self.period_steps)

@@ -116,5 +116,5 @@ class _Checks:
 
     def _margin(self, standard_error: float, seasons: int) -> float:
         """How far chance may take a simulated mean from the expected revenue."""
-        unseen = _UNSEEN_SEASONS * self.network.season.fare.max() / seasons
+        unseen = _UNSEEN_SEASONS * self.network.season.sellable_fare.max() / seasons
         return _STANDARD_ERRORS * standard_error + unseen

@@ -4,6 +4,7 @@ import gzip
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 
 import rmopt
@@ -157,3 +158,25 @@ def test_damaged_files_are_refused(tmp_path, old, new, message):
     path.write_text(HUB_FILE.replace(old, new))
     with pytest.raises(rmopt.InputError, match=message):
         rmopt.read_network(path)
+
+
+@pytest.mark.parametrize("requests", [0, 1e-10])
+def test_a_huge_fare_does_not_hide_the_others_from_the_lp(requests):
+    network = two_legs(fare=[60, 50, 1e12], demand=[5, 4, requests])
+    bounds = rmopt.solve(network, options={"runs": 2, "iterations": 2}).details["bounds"]
+    assert bounds["lp"] == pytest.approx(4 * 60 + 3 * 50 + requests * 1e12)
+
+
+def test_minimising_the_negated_revenue_gives_the_same_bid_prices():
+    model = two_legs().build("lp")
+    model.revenue.deactivate()
+    model.loss = pyo.Objective(expr=-model.revenue.expr)
+    assert rmopt.solve(model).prices.bid_price.tolist() == [60, 50]
+
+
+def test_numbered_and_empty_resources_are_looked_up():
+    network = two_legs(resource=[1, 2], capacity=[4, 0], resources=[[1], [2], [1, 2]])
+    result = rmopt.solve(network, options={"runs": 2, "iterations": 2})
+    assert result.bid_price(1) == result.bid_price("1") > 0
+    with pytest.raises(rmopt.InputError, match="has a capacity of 0"):
+        result.bid_price(2)
