@@ -39,8 +39,8 @@ def hotel_network(
 
     Example:
         >>> network = rmopt.hotel_network(rmopt.load("hotel-week"))
-        >>> network.tables["products"].iloc[1, :2].tolist()
-        ['standard 2027-03-01 x2', 200.0]
+        >>> network.tables["products"].iloc[1, :2].to_dict()
+        {'product': 'standard 2027-03-01 x2', 'fare': 200.0}
     """
     if hotel.stays.empty:
         raise InputError(f"{hotel.source}: no stay has any demand, so there is no network")
