@@ -31,8 +31,8 @@ def modules_excused_from_the_layers():
     return modules
 
 
-def test_help_loads_nothing_heavy():
-    loaded = modules_loaded_by("from rmopt.cli import main; main(['--help'])")
+def test_help_and_version_load_nothing_heavy():
+    loaded = modules_loaded_by("from rmopt.cli import main; main(['--help']); main(['--version'])")
     assert not {"pyomo", "pandas", "numpy", "casadi", "matplotlib"} & loaded
 
 

@@ -1,5 +1,6 @@
 """Give a program to a back end in a form that it can take, or say why there is none."""
 
+import logging
 from dataclasses import replace
 
 from rmopt.algebra.linear_form import Recipe
@@ -12,6 +13,8 @@ from rmopt.backends.profiles import BACKENDS, Backend, Profile, profile_names
 from rmopt.backends.refutation import cross_examined
 from rmopt.backends.run import Outcome, Run
 from rmopt.errors import StoppedError, UnsupportedError
+
+logger = logging.getLogger(__name__)
 
 _ROOM_FOR_EDITS = 10_000  # variables that edits may add to a linear form, beyond doubling it
 _SHARE_FOR_LINEAR_FORM = 0.7  # of the time; a solver has no chance with one that takes longer
@@ -76,6 +79,7 @@ def _linearised(
     program: Program, run: Run, segments: int | None = None, max_variables: int = MAX_VARIABLES
 ) -> Linearisation:
     in_time = run.limited(_SHARE_FOR_LINEAR_FORM)
+    logger.debug("Deriving the linear form of the model")
     return Linearisation(program.tightened, segments, max_variables, in_time.stopped)
 
 

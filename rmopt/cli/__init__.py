@@ -12,6 +12,7 @@ from rmopt.cli.curve import curve
 from rmopt.cli.export import export
 from rmopt.cli.fit import fit
 from rmopt.cli.flags import as_flag
+from rmopt.cli.general_options import Program, general_options
 from rmopt.cli.hotel import hotel
 from rmopt.cli.leg import app as leg
 from rmopt.cli.listing import list_everything
@@ -30,6 +31,8 @@ _INTERRUPTED = 130  # what a shell reports after Ctrl-C
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 app = typer.Typer(
+    cls=Program,
+    callback=general_options,
     help="Revenue-management pricing, with solvers that say what they proved.",
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -1,5 +1,6 @@
 """Reading a table from a file or a DataFrame."""
 
+import logging
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -20,6 +21,8 @@ from rmopt.files.table import Table
 from rmopt.files.table_format import ENCODING_HINT, TableFormat
 from rmopt.files.unpacking import read_bytes
 from rmopt.files.workbook import read_workbook
+
+logger = logging.getLogger(__name__)
 
 _ZIP_SIGNATURE = b"PK\x03\x04"  # xlsx and ods workbooks are zip archives
 _OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # xls, and an xlsx workbook that has a password
@@ -98,6 +101,8 @@ def _read_file(path: str | Path, format: TableFormat, expect: frozenset[str]) ->
     columns = [column.take(layout.body) for column in grid.columns]
     headers, columns_by_key = name_columns(titles, columns, name, expect)
     row_numbers = layout.body + 1
+    logger.info("Read %s: %d rows, %d columns", name, len(row_numbers), len(titles))
+    logger.debug("Its header is in row %d: %s", layout.header + 1, titles)
     contents = Contents(name, headers, columns_by_key, row_numbers, format, grid.delimiter)
     return Table.of_all_rows(contents, notes + layout.notes)
 

@@ -1,5 +1,6 @@
 """Reading TOML as people save it, with a remedy for each common mistake."""
 
+import logging
 import re
 import tomllib
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any
 from rmopt.errors import InputError
 from rmopt.files.decoding import to_utf8
 from rmopt.files.unpacking import read_bytes
+
+logger = logging.getLogger(__name__)
 
 MAX_TOML_BYTES = 5_000_000
 
@@ -45,6 +48,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 def read_toml_with_notes(path: str | Path) -> tuple[dict[str, Any], list[str]]:
     """The content of a TOML file, and a note if its code page was a guess."""
     data = read_bytes(Path(path), MAX_TOML_BYTES)
+    logger.info("Read %s", path)
     data, notes = to_utf8(data, str(path), encoding=None, remedy="save it as UTF-8")
     lines = [_with_plain_spaces(line.decode()) for line in data.splitlines()]
     for number, line in enumerate(lines, 1):

@@ -1,6 +1,7 @@
 """Writing CSV text that is safe to open, and files that are never half written."""
 
 import datetime as dt
+import logging
 import os
 import re
 import shutil
@@ -14,6 +15,8 @@ import pandas as pd
 
 from rmopt.errors import NO_ROOM, InputError
 from rmopt.files.cells import NEEDS_APOSTROPHE, cell_text
+
+logger = logging.getLogger(__name__)
 
 _LOOKS_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
@@ -91,6 +94,8 @@ def write_files(
             f"{folder}: cannot write there: {error.strerror or error}; {remedy}, or choose "
             "another output folder"
         ) from None
+    if files:
+        logger.info("Wrote %s in %s", ", ".join(files), folder)
     return [folder / name for name in files]
 
 

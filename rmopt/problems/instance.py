@@ -1,6 +1,7 @@
 """What every problem's instance can do: build a model, change, save itself, explain an answer."""
 
 import copy
+import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
@@ -20,6 +21,8 @@ from rmopt.files import Table, TableFormat, csv_text, read_table, write_files
 from rmopt.files.schema import Format, Schema, validate
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel
+
+logger = logging.getLogger(__name__)
 
 
 class Settings(Schema):
@@ -140,7 +143,9 @@ class Instance(ABC):
             model = pyo.ConcreteModel(self.name)
             self._formulate(model, formulation, segments)
         _forget_rules(model)
-        model.rmopt_origin = Origin(self, formulation, time.perf_counter() - began)
+        seconds = time.perf_counter() - began
+        model.rmopt_origin = Origin(self, formulation, seconds)
+        logger.info("Built the %s model of %s in %.2f s", formulation, self.name, seconds)
         return model
 
     def replace(self, changes: Mapping[str, object]) -> Self:

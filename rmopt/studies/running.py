@@ -1,5 +1,6 @@
 """Run a study: skip what is done, save each run as it ends, and gather the tables."""
 
+import logging
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from rmopt.errors import InputError
 from rmopt.files import csv_text, write_files
 from rmopt.studies import measures
 from rmopt.studies.execution import run_locally, run_on_dask
-from rmopt.studies.jobs import Reply
+from rmopt.studies.jobs import Job, Reply
 from rmopt.studies.planning import Plan, plan_study
 from rmopt.studies.store import RunStore
 from rmopt.studies.tables import kept_tables, results_table, traces_table
@@ -20,6 +21,8 @@ from rmopt.studies.tables import kept_tables, results_table, traces_table
 if TYPE_CHECKING:
     from distributed import Client
     from matplotlib.figure import Figure
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +144,9 @@ def study(
     store = None if out is None else RunStore(Path(out) / "runs")
     replies = store.saved_replies(plan.jobs, skip_failures=retry) if store else {}
     reused = len(replies)
+    logger.info(
+        "Study %s: %d runs, %d of them saved earlier", plan.definition.name, len(plan.jobs), reused
+    )
     if progress:
         progress(reused, len(plan.jobs))
 
@@ -149,6 +155,7 @@ def study(
     with closing(finished):
         for job, reply in finished:
             replies[job.key] = reply
+            _log_run(job, reply, len(replies), len(plan.jobs))
             if store:
                 store.save(job, reply)
             if progress:
@@ -158,6 +165,10 @@ def study(
     if out is not None:
         write_files(out, completed.files(), inputs=plan.inputs)
     return completed
+
+
+def _log_run(job: Job, reply: Reply, done: int, total: int) -> None:
+    logger.info("Run %d of %d ended as %s: %s", done, total, reply["row"]["status"], job.labels)
 
 
 def _gather(plan: Plan, reply_by_key: dict[str, Reply], reused: int) -> Study:

@@ -1,5 +1,6 @@
 """Read the text files of Topaloglu's hub-and-spoke benchmark."""
 
+import logging
 import math
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from rmopt.errors import InputError
 from rmopt.files.decoding import to_utf8
 from rmopt.files.unpacking import read_bytes
 from rmopt.problems.network.instance import Network
+
+logger = logging.getLogger(__name__)
 
 _MOST_BYTES = 100_000_000
 _HUB = 0
@@ -55,6 +58,7 @@ class _Lines:
 
     def __init__(self, path: Path) -> None:
         data, _ = to_utf8(read_bytes(path, _MOST_BYTES), str(path), None, "save it as UTF-8")
+        logger.info("Read %s", path)
         text = data.decode().replace("[", " ").replace("]", " ")
         uncommented = (line.partition("#")[0] for line in text.splitlines())
         self._path = path

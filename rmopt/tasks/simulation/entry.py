@@ -1,6 +1,8 @@
 """`rmopt.simulate`, which hands each kind of problem to its own simulation."""
 
 import datetime as dt
+import logging
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from rmopt.arguments import argument
@@ -15,6 +17,8 @@ from rmopt.tasks.simulation.dynamic import simulate_dynamic
 from rmopt.tasks.simulation.hotel import GuestBehaviour, simulate_hotel
 from rmopt.tasks.simulation.network import simulate_network
 from rmopt.tasks.simulation.trial import Trial
+
+logger = logging.getLogger(__name__)
 
 
 def simulate(
@@ -66,6 +70,17 @@ def simulate(
     """
     trial = Trial(runs, seed, progress)
     behaviour = GuestBehaviour(true_elasticity, lead_time, cancel_share, sales_start)
+    comparison = _simulate(instance, policies, trial, behaviour)
+    logger.info("The simulation ended after %.2f s", time.perf_counter() - trial.began)
+    return comparison
+
+
+def _simulate(
+    instance: Instance,
+    policies: str | Iterable[str] | Mapping[str, AnyPolicy] | None,
+    trial: Trial,
+    behaviour: GuestBehaviour,
+) -> Comparison:
     if isinstance(instance, Hotel):
         return simulate_hotel(instance, policies, trial, behaviour)
     for name, value in vars(behaviour).items():

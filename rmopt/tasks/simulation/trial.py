@@ -1,5 +1,6 @@
 """What the simulations of all problems share: the number of seasons, the seed and progress."""
 
+import logging
 import time
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
@@ -7,6 +8,8 @@ from numbers import Integral
 
 from rmopt.backends.run import Progress
 from rmopt.errors import InputError, suggest
+
+logger = logging.getLogger(__name__)
 
 MAX_SAMPLES = 50_000_000  # runs times policies
 
@@ -29,13 +32,21 @@ class Trial:
         if policy_count == 0:
             raise InputError("there is no policy to simulate; give at least one")
         most = min(most, MAX_SAMPLES // policy_count)
-        if self.runs is None:
-            return min(default, most)
-        if not isinstance(self.runs, Integral) or not 2 <= self.runs <= most:
+        if self.runs is not None and not (
+            isinstance(self.runs, Integral) and 2 <= self.runs <= most
+        ):
             raise InputError(f"runs is {self.runs!r}; give a whole number from 2 to {most:,}")
-        return int(self.runs)
+        runs = min(default, most) if self.runs is None else int(self.runs)
+        logger.info(
+            "Simulating %d policies over %d seasons, with the seed %d",
+            policy_count,
+            runs,
+            self.seed,
+        )
+        return runs
 
     def report(self, stage: str) -> None:
+        logger.debug("Simulating: %s", stage)
         if self.progress:
             self.progress(Progress(stage, time.perf_counter() - self.began, None, None))
 

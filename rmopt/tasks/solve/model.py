@@ -1,5 +1,6 @@
 """One solve of a Pyomo model."""
 
+import logging
 import time
 from functools import partial
 
@@ -15,9 +16,12 @@ from rmopt.proofs.infeasibility import plainly_infeasible
 from rmopt.proofs.outcome import Outcome
 from rmopt.proofs.verdict import judge
 from rmopt.tasks.solve.answer import Timings, solved_model
+from rmopt.tasks.solve.log_lines import log_ending, log_start
 from rmopt.tasks.solve.question import Question, pose_question
 from rmopt.tasks.solve.request import Request, Trace
 from rmopt.tasks.solve.supervision import supervised
+
+logger = logging.getLogger(__name__)
 
 
 def solve_model(model: Model, request: Request) -> SolvedModel:
@@ -41,10 +45,17 @@ def solve_statement(
     question = pose_question(statement, request, run)
     program = question.program
     translated = time.perf_counter()
+    logger.info(
+        "Translated the model in %.2f s: %d variables, %d constraints",
+        translated - began,
+        program.size,
+        len(program.rows) - 1,
+    )
 
     # Give the program to the back end, as a linear form if the model is a `mip` or a `pwl`.
     if earlier and statement.recipe is None:
         run = run.resuming(earlier, program)
+    log_start(request)
     outcome = supervised(partial(_ask_back_end, question, request.profile, run), run, trace)
     timings = Timings(translate=translated - began, solve=time.perf_counter() - translated)
 
@@ -57,8 +68,11 @@ def solve_statement(
     # In case the translation is wrong, Pyomo evaluates the user's own model at the answer.
     is_restated = statement.translation.outline.has_constructs
     if request.always_audit or is_restated or timings.leave_room_for_audit(statement.program):
+        logger.debug("Checking the answer on the Pyomo model itself")
         verdict = audited(verdict, statement.translation, question.is_relaxation)
-    return solved_model(model, question, verdict, request, trace, timings)
+    solved = solved_model(model, question, verdict, request, trace, timings)
+    log_ending(solved.result)
+    return solved
 
 
 def _ask_back_end(question: Question, profile: Profile, run: Run) -> Outcome:

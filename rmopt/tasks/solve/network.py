@@ -14,6 +14,7 @@ from rmopt.problems.network.result import NetworkResult
 from rmopt.problems.network.search import search
 from rmopt.problems.result import Result
 from rmopt.tasks.solve.answer import Timings
+from rmopt.tasks.solve.log_lines import log_ending, log_start
 from rmopt.tasks.solve.request import Request, Trace
 from rmopt.tasks.solve.supervision import supervised
 
@@ -35,6 +36,7 @@ def solve_network(network: Network, request: Request) -> Result:
     began = time.perf_counter()
     iterations = options.get("iterations", ITERATIONS)
     work = partial(search, network.season, run, options.get("runs"), iterations)
+    log_start(request)
     found = supervised(work, run, trace)
     result = NetworkResult(
         status="no_solution",
@@ -46,7 +48,9 @@ def solve_network(network: Network, request: Request) -> Result:
         timings=Timings(translate=0.0, solve=time.perf_counter() - began).as_dict(request),
         versions=versions(),
     )
-    return explain_search(result, found, options.get("price_rows", _PRICE_ROWS))
+    explained = explain_search(result, found, options.get("price_rows", _PRICE_ROWS))
+    log_ending(explained)
+    return explained
 
 
 def _checked(options: Mapping[str, object]) -> dict[str, int]:

@@ -12,6 +12,7 @@ from rmopt.errors import UnsupportedError
 from rmopt.problems.dynamic import Dynamic, OptimalPolicy
 from rmopt.problems.result import Result
 from rmopt.tasks.solve.answer import Timings
+from rmopt.tasks.solve.log_lines import log_ending, log_start
 from rmopt.tasks.solve.request import Request, Trace
 from rmopt.tasks.solve.supervision import supervised
 
@@ -23,6 +24,7 @@ def solve_policy(instance: Dynamic, request: Request) -> Result:
     trace = Trace(request, sense=1)
     run = request.start(trace)
     work = partial(profile.backend.adapter.solve_policy, instance, run)
+    log_start(request)
     outcome: PolicyOutcome[OptimalPolicy] = supervised(work, run, trace)
     result = instance.result_type(
         status="no_solution",
@@ -36,6 +38,7 @@ def solve_policy(instance: Dynamic, request: Request) -> Result:
     )
     if outcome.best is not None:
         result = _with_policy(result, outcome.best, outcome.expected_revenues)
+    log_ending(result)
     return instance.explain_policy(result)
 
 

@@ -1,5 +1,6 @@
 """How the user asked for a problem to be solved."""
 
+import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,8 @@ from rmopt.backends.run import Options, Progress, Run
 from rmopt.errors import InputError
 from rmopt.proofs.precedents import Precedents
 from rmopt.proofs.verdict import signed
+
+logger = logging.getLogger(__name__)
 
 ProgressCallback = Callable[[Progress], None]
 
@@ -91,7 +94,9 @@ class Trace:
             self._bound = bound
             improved = True
         if improved:
-            self.improvements.append(self._progress(stage))
+            progress = self._progress(stage)
+            self.improvements.append(progress)
+            logger.debug("%s: objective %s, bound %s", stage, progress.objective, progress.bound)
         if self.show:
             self.show(self._progress(stage))
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import logging
 from pathlib import Path
 
 import pandas as pd
@@ -24,6 +25,8 @@ from rmopt.tasks.hotel_plan.plan import HotelPlan, as_plan
 from rmopt.tasks.hotel_plan.row_counts import RowUse
 from rmopt.tasks.solve.entry import solve
 
+logger = logging.getLogger(__name__)
+
 
 def daily_plan(
     bookings: Bookings,
@@ -34,10 +37,13 @@ def daily_plan(
     clock: Clock,
 ) -> HotelPlan:
     books = books_as_of(bookings, as_of, start)
+    logger.info("Forecasting from %d stays, as of %s", len(books.stays), books.as_of.date())
     situation = assess(books, settings)
+    logger.info("Pricing %d nights", len(situation.nights))
     hotel = build_instance(situation, len(situation.nights))
     last_rooms = last_rooms_of(situation, hotel)
     if last_rooms.opportunity_cost.any():
+        logger.info("Allowing for chance on the nights that may sell out")
         costs = last_rooms.opportunity_cost
         hotel = build_instance(situation, len(situation.nights), opportunity_cost=costs)
     result = solve(hotel, "rounded", time_limit=clock.limit_for_plan())
@@ -72,6 +78,7 @@ def daily_plan(
 def _with_rates(result: Result, situation: Situation, clock: Clock) -> Result:
     """The result for the nights asked for, without the look-ahead."""
     rates = rate_table(situation, result.prices)
+    logger.info("Estimating the gain, and trying other elasticities")
     gains = estimate_gains(situation, rates, clock)
     tables = {
         "changes": changes_table(situation, rates),

@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import logging
 
 import pandas as pd
 
@@ -20,6 +21,8 @@ from rmopt.tasks.hotel_plan.pricing import Pricing
 from rmopt.tasks.hotel_plan.row_counts import RowUse
 from rmopt.tasks.solve.entry import solve
 
+logger = logging.getLogger(__name__)
+
 BACKTEST_WINDOWS = 6
 MAX_BACKTEST_NIGHTS = 31  # in each window
 
@@ -33,17 +36,21 @@ def plain_plan(
     capacity: GivenCapacity,
     clock: Clock,
 ) -> HotelPlan:
+    logger.info("Forecasting %d nights", nights)
     forecast = forecast_demand(bookings, start=start, nights=nights)
     history = forecast.history
+    logger.info("Pricing the forecast demand")
     built = build_hotel(forecast, pricing, capacity, bookings.name)
     result = solve(built.hotel, solver="auto", time_limit=clock.limit_for_plan())
 
     tables = dict(result.tables)
     tables["forecast"] = forecast.nights[forecast.nights["night"] <= forecast.end]
+    logger.info("Testing the forecast on the history")
     backtest_errors = _backtest_on_history(bookings, history, nights)
     if not backtest_errors.empty:
         tables["backtest"] = backtest_errors
     if result.usable:
+        logger.info("Trying other elasticities")
         tables["sensitivity"] = sensitivity_table(built.hotel, result, pricing.elasticity, clock)
 
     set_aside = pd.concat([bookings.set_aside, history.set_aside])
