@@ -1,27 +1,48 @@
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+else
 PYTHON ?= python3
 BIN := .venv/bin
+endif
 
-.PHONY: demo test lint
+# The quotes let Windows' own shell take a path with forward slashes.
+RUN := "$(BIN)/python" -m
+INSTALL := $(RUN) pip install -q
+TOUCH := "$(BIN)/python" -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
+
+.PHONY: demo test lint docs install-check
 
 demo: .venv/demo-ready
-	$(BIN)/rmopt hotel instances/hotel-bookings/synthetic.csv.gz --nights 31 --out out/demo
+	$(RUN) rmopt hotel instances/hotel-bookings/synthetic.csv.gz --nights 31 --out out/demo
 
 test: .venv/test-ready
-	$(BIN)/pytest -q -n 2
+	"$(BIN)/pytest" -q -n 2
 
 lint: .venv/test-ready
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/lint-imports --no-logo
-	$(BIN)/mypy
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	"$(BIN)/lint-imports" --no-logo
+	$(RUN) mypy
 
-$(BIN)/python:
+docs: .venv/docs-ready
+	$(RUN) mkdocs build --strict
+
+install-check:
+	$(PYTHON) tools/check_install.py
+
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/demo-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[cyipopt]"
-	touch $@
+# cyipopt has no wheel for some systems. There, CasADi's IPOPT does the same work.
+.venv/demo-ready: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) --only-binary cyipopt-wheels -e ".[cyipopt]" || $(INSTALL) -e .
+	$(TOUCH) $@
 
-.venv/test-ready: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[cyipopt,scip,dask,dev]"
-	touch $@
+.venv/test-ready: .venv/demo-ready
+	$(INSTALL) -e ".[scip,dask,dev,docs]"
+	$(TOUCH) $@
+
+.venv/docs-ready: .venv/demo-ready
+	$(INSTALL) -e ".[docs]"
+	$(TOUCH) $@
