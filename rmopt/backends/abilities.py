@@ -54,7 +54,8 @@ class Abilities:
     def obstacle(self, program: Program) -> Obstacle | None:
         """The first reason why the back end cannot take this program."""
         if not self.models:
-            cause = f"{self.title} solves airline and container instances, not Pyomo models"
+            kinds = "airline, container and network"
+            cause = f"{self.title} solves {kinds} instances, not Pyomo models"
             return Obstacle(cause)
         if not self.integers and program.discrete.any():
             names = name_some(program.variable_name, np.flatnonzero(program.discrete), 2)

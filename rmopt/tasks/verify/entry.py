@@ -59,6 +59,11 @@ def verify(
         return verify_network(problem, request)
     if prices is None:
         return conclude(run_methods(problem, instance, request), price_list=None)
+    if isinstance(problem, Network):
+        raise InputError(
+            "verify takes no prices for a network; to see what bid prices earn, give them to "
+            "simulate, as in rmopt.simulate(network, {'mine': result.prices})"
+        )
     if instance is None:
         raise InputError("a price list needs a hotel, rail or exponential instance, or its model")
     listed, notes = read_prices(instance, prices, format)
