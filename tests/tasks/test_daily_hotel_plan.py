@@ -125,7 +125,7 @@ def test_events_and_rooms_out_of_order_make_rooms_scarce():
     plan = plan_of(clockwork(), events=events, out_of_order=repairs, random_demand=False)
     assert plan.prices["price"][FIFTH] == round(100 * (1 + math.log(12 / 10)))
     assert plan.tables["outlook"]["forecast"].tolist() == [10] * 4 + [15] + [10] * 2
-    assert "with the fair" in plan.tables["changes"]["why"][0]
+    assert "allows for the event 'the fair'." in plan.tables["changes"]["why"][0]
 
 
 def test_a_night_that_may_sell_out_is_dearer_unless_demand_is_certain():

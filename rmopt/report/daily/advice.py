@@ -98,7 +98,7 @@ def minimum_stay_order(result: Result) -> str:
     type_count = result.prices.room_type.nunique()
     orders = []
     for (arrival, nights), rows in table.groupby(["arrival", "minimum_nights"]):
-        order = f"{nights} nights from {night_text(pd.Timestamp(arrival))}"
+        order = f"{nights} nights for arrivals on {night_text(pd.Timestamp(arrival))}"
         if len(rows) < type_count:
             order += f" ({', '.join(rows.room_type)})"
         orders.append(order)

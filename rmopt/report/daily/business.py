@@ -125,14 +125,14 @@ def gain_lines(result: Result, figures: DailyFigures) -> list[str]:
     )
     prices = result.prices
     if (prices.closed | (prices.price == prices.nominal_price)).all():
-        return [f"None is claimed, as no open rate changes. The plan supposes that {guess}."]
+        return [f"No gain is claimed, as no open rate changes. The plan supposes that {guess}."]
     earnings = HotelFigures.of(result)
     if earnings is None or earnings.gain is None:
-        return ["None can be given, as the usual rates would earn nothing more on these nights."]
+        return ["No gain can be given, as the usual rates would earn nothing more on these nights."]
     if_wrong = _gains_if_wrong(result.tables["sensitivity"], figures.elasticity)
     if round(earnings.gain, 3) <= 0 and (prices.reason == SCARCE).any():
         return [
-            "None is claimed. If demand is exactly as forecast, these rates change the "
+            "No gain is claimed. If demand is exactly as forecast, these rates change the "
             f"profit by {change_text(earnings.gain)}. They pay off when a night turns out busier. "
             f"The plan supposes that {guess}.",
             *if_wrong,

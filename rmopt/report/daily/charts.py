@@ -48,7 +48,9 @@ def rate_chart(result: Result) -> SvgChart:
         Series("planned rate", "steps", "main", rates.price.mask(rates.closed)),
         Series("usual rate", "steps", "before", rates.nominal_price),
     ]
-    note = f"For {largest}, the type with the most rooms."
+    note = "For all rooms."
+    if prices.room_type.nunique() > 1:
+        note = f"For {largest}, the type with the most rooms."
     if rates.closed.any():
         note += " Closed nights are left out."
     title = in_currency("Rate against usual rate", currency_of(result))

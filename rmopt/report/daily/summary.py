@@ -31,7 +31,7 @@ class DailySummary:
         actions: Every change, in order of night.
         foremost: Those of them that matter most.
         other_nights: What holds for the nights that no action names.
-        terms: What the usual rate and the elasticity are.
+        terms: What the usual rate, the elasticity, ADR and RevPAR are.
         key_figures: Occupancy, ADR, RevPAR and revenue.
         key_figures_note: What they rest on, and what they are compared with.
         pace: The books against this time last year, or "" without bookings on hand.
@@ -119,7 +119,8 @@ def _about(figures: DailyFigures, night_count: int, currency: str) -> str:
 def _terms(elasticity: float) -> str:
     return (
         f"The usual rate is what guests pay on similar dates. An elasticity of {elasticity:g} "
-        f"means that a rate 1% higher loses about {-elasticity:g}% of bookings."
+        f"means that a rate 1% higher loses about {-elasticity:g}% of bookings. ADR is the "
+        "average rate of a room sold, and RevPAR is the revenue per room available."
     )
 
 

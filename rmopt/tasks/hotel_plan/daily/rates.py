@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rmopt.tasks.hotel_plan.daily.settings import Event
 from rmopt.tasks.hotel_plan.daily.situation import Situation
 
 CLOSED = "closed"
@@ -114,7 +115,7 @@ def _why(situation: Situation, reason: str, room: int, day: int) -> str:
         RULE: "One of your price rules asks for it.",
         RESPONSE: f"It pays at the {kind} elasticity of {response.planned:g}.",
         COST: f"It covers the cost of a room, at the {kind} elasticity of {response.planned:g}.",
-        STEADY: "It keeps step with nearby nights, which many of its guests stay too.",
+        STEADY: "The rate keeps step with nearby nights, since many stays include both.",
     }
     return sentences[reason]
 
@@ -143,13 +144,19 @@ def _why_scarce(situation: Situation, room: int, day: int) -> str:
     if (pool == 0 and situation.settings.upgrades) or len(names) == 1:
         which = ""
     night = situation.nights[[day]]
-    events = [event.name for event in situation.settings.events if event.covers(night).any()]
-    with_events = f", with {' and '.join(events)}" if events else ""
+    events = [
+        _event_text(event) for event in situation.settings.events if event.covers(night).any()
+    ]
+    with_events = f" The forecast allows for {' and '.join(events)}." if events else ""
     left = max(round(free[pool]), 1)
     asked_for = round(wanted[pool])
     state = "are scarce" if asked_for >= left else "may sell out"
     count = {left: "as many", 0: "perhaps one"}.get(asked_for, str(asked_for))
     return (
-        f"Rooms{which} {state}{with_events}: about {left} left, and {count} still wanted at the "
-        "usual rate."
+        f"Rooms{which} {state}: about {left} left, and {count} still wanted at the "
+        f"usual rate.{with_events}"
     )
+
+
+def _event_text(event: Event) -> str:
+    return f"the event '{event.name}'" if "name" in event.model_fields_set else event.name
