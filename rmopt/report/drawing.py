@@ -5,6 +5,7 @@ Matplotlib is slow to import, so no module of `report` imports it until somethin
 
 from __future__ import annotations
 
+import base64
 import io
 import math
 import warnings
@@ -12,7 +13,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from rich.cells import cell_len
+
 from rmopt.errors import InputError, suggest
+from rmopt.report.lettering import make_legible, needs_browser
 from rmopt.report.wording import printable, short
 
 if TYPE_CHECKING:
@@ -63,13 +67,26 @@ class Chart:
     draw: Callable[[Axes], None]
 
 
-def figure_of(charts: Sequence[Chart], names: Sequence[str] = (), titled: bool = True) -> Figure:
+def figure_of(charts: Sequence[Chart], names: Sequence[str] = ()) -> Figure:
     """Draw the charts, or those named, as the panels of one figure."""
-    from matplotlib.figure import Figure
-
     if not charts:
         raise InputError("there is nothing to draw, since no answer was found; see the status")
-    chosen = _charts_named(charts, names or chart_names(charts))
+    figure = _draw(_charts_named(charts, names or chart_names(charts)), titled=True)
+    make_legible(figure)
+    return figure
+
+
+def picture_address(chart: Chart) -> str:
+    """The chart as a data address for a page, which gives the title as a heading."""
+    figure = _draw([chart], titled=False)
+    if needs_browser(figure):
+        return "data:image/svg+xml;base64," + base64.b64encode(_svg(figure)).decode()
+    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
+
+
+def _draw(chosen: Sequence[Chart], titled: bool) -> Figure:
+    from matplotlib.figure import Figure
+
     columns = min(_PANELS_ACROSS, len(chosen))
     rows = math.ceil(len(chosen) / _PANELS_ACROSS)
     figure = Figure((_PANEL_WIDTH * columns, _PANEL_HEIGHT * rows), layout="constrained")
@@ -108,9 +125,20 @@ def _new_axes(panel: SubFigure) -> Axes:
 def png(figure: Figure) -> bytes:
     """The figure as the content of a PNG file."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        figure.savefig(buffer, format="png", dpi=150)
+    figure.savefig(buffer, format="png", dpi=150)
+    return buffer.getvalue()
+
+
+def _svg(figure: Figure) -> bytes:
+    """The figure as SVG whose text is left for the browser to draw, in the reader's own fonts."""
+    from matplotlib import rc_context
+
+    buffer = io.BytesIO()
+    text_as_text = rc_context({"svg.fonttype": "none", "svg.hashsalt": "rmopt"})
+    with text_as_text, warnings.catch_warnings():
+        # Matplotlib only measures the letters, so it need not have them.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
     return buffer.getvalue()
 
 
@@ -123,10 +151,11 @@ def line_style(position: int) -> dict[str, str]:
 def literal(text: object, longest: int = 32) -> str:
     """A user's text, shortened, in a form that Matplotlib shows as it is."""
     shown = printable(str(text))
-    if len(shown) > longest:
+    if cell_len(shown) > longest:  # a Chinese letter is as wide as two Latin ones
+        longest = longest * len(shown) // cell_len(shown)
         # Both ends are kept, since long names often differ only at the end.
         head_length = longest // 2
-        tail_length = head_length - 1
+        tail_length = max(head_length - 1, 1)
         shown = f"{shown[:head_length]}…{shown[-tail_length:]}"
     shown = shown.replace("$", r"\$")  # or it would start mathematics
     if shown.startswith("_"):  # a legend hides such labels
@@ -140,7 +169,7 @@ def add_legend(ax: Axes, handles: Sequence[Artist] = ()) -> None:
         handles, _ = ax.get_legend_handles_labels()
     if not handles:
         return
-    longest_label = max(len(handle.get_label()) for handle in handles)
+    longest_label = max(cell_len(handle.get_label()) for handle in handles)
     columns_that_fit = _LEGEND_WIDTH // (_LEGEND_KEY_WIDTH + longest_label)
     columns = max(1, min(_MOST_LEGEND_COLUMNS, columns_that_fit))
     ax.figure.legend(

@@ -5,10 +5,11 @@ import pandas as pd
 from rmopt.problems.result import Result
 from rmopt.report.details import currency_of
 from rmopt.report.summaries import MOST_SUMMARY_ROWS
+from rmopt.report.summaries.rail import is_rounded
 from rmopt.report.wording import in_currency
 
 _MOST_COLUMNS = 12
-_LEAST_PERIODS = 0.005  # a fare on offer for less would show as 0.00
+_LEAST_PERIODS = 0.05  # a fare on offer for less would show as 0.0
 _UNLISTED_COLUMNS = ["historical_quantity", "fitted_quantity", "in_house"]
 
 
@@ -26,6 +27,8 @@ def price_listing(result: Result) -> dict[str, pd.DataFrame]:
         table = _container_policy(prices)
     elif len(prices) <= MOST_SUMMARY_ROWS:
         return {}
+    elif is_rounded(result):
+        table = result.tables["grid_fares"]
     elif "occupancy" in prices:
         table = _hotel_prices(prices)
     else:

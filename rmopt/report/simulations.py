@@ -40,19 +40,27 @@ def comparison_summary(comparison: Comparison, instance: Instance | None = None)
     leads = _leads_of_best(comparison)
     if len(leads):
         clear = leads.low > 0
-        lines.append(_lead_line(close_rivals=leads.policy[~clear]))
-        tables[_interval_title(f"Lead of {best}", currency)] = leads.assign(clear=yes_or_no(clear))
+        lines.insert(1, _lead_line(close_rivals=leads.policy[~clear]))
+        shares = _leads_as_shares(comparison, leads).dropna()
+        if len(shares) == len(leads) and shares.min() > 0:
+            runner_up = leads.policy[leads.lead.idxmin()]
+            lines.insert(1, f"That is {percent(shares.min())} more than the next, '{runner_up}'.")
+        table = leads.assign(clear=yes_or_no(clear))
+        table.insert(1, "lead in percent", shares.map(percent).reindex(leads.index, fill_value=""))
+        tables[_interval_title(f"Lead of {best}", currency)] = table
         method.append("A lead is clear if its paired 95% interval lies above zero.")
     if "business" in comparison.tables:
         business = comparison.tables["business"]
-        tables["An average season"] = business.assign(
-            share_sold=business.share_sold.map(percent),
-            guests=business.guests.round(1),
-            refused=business.refused.round(1),
-        )
+        tables["An average season"] = business.assign(share_sold=business.share_sold.map(percent))
     anova = comparison.anova
     if not math.isnan(anova["f"]):
-        method.append(f"ANOVA: F = {anova['f']:,.2f}, p-value {_p_value(anova['p_value'])}.")
+        method.append(
+            "The test of whether all policies earn the same (ANOVA) gives "
+            f"F = {anova['f']:,.2f}, p-value {_p_value(anova['p_value'])}."
+        )
+
+    if instance and instance.kind in ("airline", "container") and best == "optimal":
+        lines.append("To see the prices that the optimal policy posts, solve the instance.")
 
     name = instance.name if instance else "Policies"
     seasons = len(comparison.samples[best])
@@ -132,7 +140,7 @@ def _means_table(comparison: Comparison) -> pd.DataFrame:
 
 def _bound_line(comparison: Comparison, currency: str) -> str:
     best = comparison.means.loc[comparison.means["mean"].idxmax()]
-    line = f"No policy can expect more than {money(comparison.bound, currency)}."
+    line = f"No policy can expect more than {money(comparison.bound, currency)}, the bound."
     if not comparison.bound:
         return line
     error = percent(best["standard_error"] / comparison.bound)
@@ -161,6 +169,12 @@ def _leads_of_best(comparison: Comparison) -> pd.DataFrame:
         elif pair.other == best:
             rows.append((pair.policy, -pair.difference, -pair.high, -pair.low))
     return pd.DataFrame(rows, columns=["policy", "lead", "low", "high"])
+
+
+def _leads_as_shares(comparison: Comparison, leads: pd.DataFrame) -> pd.Series:
+    """Each lead as a share of what the other policy earns, or NaN if that is nothing."""
+    other_means = comparison.means["mean"].max() - leads.lead
+    return leads.lead / other_means.where(other_means > 0)
 
 
 def _lead_line(close_rivals: pd.Series) -> str:

@@ -15,6 +15,7 @@ from rich.text import Text
 from rmopt.backends.run import Progress
 from rmopt.report.summaries import Summary
 from rmopt.report.tables import TextTable, text_table
+from rmopt.report.terms import policy_terms
 from rmopt.report.wording import number, printable
 
 _COLUMN_GAP = 2  # characters
@@ -34,6 +35,7 @@ def print_summary(summary: Summary, hint: str = "") -> None:
     if hint:
         print_line(hint)
     print_list("Warnings", summary.warnings)
+    print_list("Policies", [f"{name}: {text}" for name, text in policy_terms(summary).items()])
     print_list("Assumptions", summary.assumptions)
     print_list("Method", summary.method)
 

@@ -66,11 +66,18 @@ def percent(share: float | None, signed: bool = False) -> str:
         return f"{share:+.1%}"
     if share >= 100:
         return "over 9,999%"
-    if abs(share) >= 9.995:  # three digits would round this to 1e+03%
+    if abs(share) >= 0.9995:
         return f"{share:,.0%}"
+    if abs(share) >= 0.00995:
+        return f"{share:.1%}"
     if 0 < share < 1e-6:
         return "under 0.0001%"
-    return f"{100 * share:.3g}%"
+    return f"{100 * share:.2g}%"
+
+
+def more_or_less(gain: float) -> str:
+    """A gain or a loss as in "4.0% more" and "0.3% less"."""
+    return f"{abs(gain):.1%} {'less' if gain < 0 else 'more'}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -128,7 +128,7 @@ def test_no_change_is_an_answer(plan):
     tables = plan.tables | {"changes": plan.tables["changes"].head(0)}
     summary = summary_of(replace(plan, prices=prices, tables=tables))
     assert summary.orders[0].startswith("Keep your usual rates")
-    assert summary.gain[0].startswith("None is claimed")
+    assert summary.gain[0].startswith("No gain is claimed")
 
 
 def test_the_rate_sheets_mark_changes_and_closures(plan):

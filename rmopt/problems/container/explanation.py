@@ -23,7 +23,7 @@ _QUANTILES = np.array([1, *range(5, 100, 5), 99]) / 100
 _GRID_TOLERANCE = 1e-5  # relative; a solver's price this close to a grid price is that price
 _WHOLE_MONEY_FROM = 10_000  # larger amounts are shown without decimals
 
-_PLAN_MEANING = "The plan is chosen for mean demand, without its randomness."
+_PLAN_MEANING = "The plan is chosen as if each week's demand were exactly its mean."
 _BOUND_MEANING = (
     "Each price is the mean of a mixture of grid prices. Unedited, this model bounds the "
     "expected revenue of every policy that posts one price a week."
@@ -92,10 +92,10 @@ def _assumptions(container: "Container") -> list[str]:
     )
     if grid_passes_survey:
         if container.settings.outside == "extend":
-            behaviour = "follows the end segments, within 0 to 1"
+            behaviour = "continues in a straight line, between 0% and 100%"
         else:
-            behaviour = "keeps its end values"
-        sentences.append(f"Beyond the surveyed prices, willingness to pay {behaviour}.")
+            behaviour = "stays as it is at the nearest surveyed price"
+        sentences.append(f"Beyond the surveyed prices, the share who will pay {behaviour}.")
     if container.settings.rule_3:
         sentences.append(
             "Under rule-3 waiting customers pay the later price, and those still waiting after the "

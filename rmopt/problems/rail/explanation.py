@@ -12,6 +12,7 @@ from rmopt.algebra.pyomo_types import Expression, Model
 from rmopt.demand.spline import Spline
 from rmopt.problems.rail.demand import Logits
 from rmopt.problems.rail.result import RailFigures
+from rmopt.problems.rail.rounding import best_nearby, fare_grids
 from rmopt.problems.result import Result
 from rmopt.problems.solved_model import SolvedModel
 
@@ -50,12 +51,20 @@ def explain(rail: "Rail", model: Model, solution: SolvedModel) -> Result:
         figures = replace(figures, simulated_objective=riders @ margins - figures.imo)
         warnings += _simulator_warnings(rail, prices)
 
+    tables = {**result.tables, **_curve_tables(rail, model, solution)}
+    if result.domain == "continuous" and (grids := fare_grids(rail, model, solution)):
+        rounded = best_nearby(grids, solution)
+        if rounded is None:
+            tables["grid_fares"] = prices.head(0)
+        else:
+            tables["grid_fares"] = _fare_table(rail, model, replace(solution, x=rounded))
+
     assumptions = _assumptions(rail, figures.market_size)
     return replace(
         result,
         prices=prices,
         details={**result.details, **figures.as_details(), "assumptions": assumptions},
-        tables={**result.tables, **_curve_tables(rail, model, solution)},
+        tables=tables,
         warnings=[*result.warnings, *warnings],
     )
 
@@ -87,7 +96,8 @@ def _assumptions(rail: "Rail", market_size: float) -> list[str]:
     curve = "a logit model" if isinstance(rail.demand, Logits) else "a smooth curve"
     return [
         f"The market is {market_size:,.0f} trips, whatever the fares.",
-        f"Each class's share is {curve} that rests on {source}. Competitors do not respond.",
+        f"Each class's share of the market comes from {curve}, based on {source}. Competitors "
+        "do not respond.",
     ]
 
 

@@ -33,6 +33,13 @@ def fare_limits(grid: Grid, surveyed: FareRange | None) -> FareRange:
     return FareRange(float(lowest), float(highest))
 
 
+def fare_levels(grid: Grid, limits: FareRange, name: str) -> tuple[float, ...]:
+    """The allowed fares of the class of this name, rising."""
+    # The steps count from the lowest fare, which may have come from the survey.
+    grid = grid.model_copy(update={"min_price": limits.lowest})
+    return grid.levels(limits.lowest, limits.highest, f"class {name}")
+
+
 def smallest_step(grids: Iterable[Grid]) -> float:
     """The smallest step between neighbouring fares in any of the grids, or 0 if none has one."""
     steps = []

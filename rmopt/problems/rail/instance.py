@@ -16,7 +16,7 @@ from rmopt.files.checks import known_labels
 from rmopt.problems.algebraic import Algebraic
 from rmopt.problems.rail import demand, explanation, formulation
 from rmopt.problems.rail.demand import Logits
-from rmopt.problems.rail.fares import FareRange, fare_limits, smallest_step
+from rmopt.problems.rail.fares import FareRange, fare_levels, fare_limits, smallest_step
 from rmopt.problems.rail.settings import DemandKind, Observed, RailSettings, SplineKind
 from rmopt.problems.result import Result
 from rmopt.problems.rules import PriceKey, PriceRules
@@ -134,10 +134,8 @@ class Rail(Algebraic):
         formulation.state(model, self, mutable)
 
     def _grid(self) -> Iterable[Sequence[float]]:
-        for name, (lowest, highest) in self.limits.items():
-            # The steps count from the lowest fare, which may have come from the survey.
-            grid = self.settings.classes[name].model_copy(update={"min_price": lowest})
-            yield grid.levels(lowest, highest, f"class {name}")
+        for name, limits in self.limits.items():
+            yield fare_levels(self.settings.classes[name], limits, name)
 
     def _nonlinear_expressions(self, model: Model) -> list[NamedExpression]:
         expressions = [*model.share.values(), *model.class_contribution.values()]

@@ -23,7 +23,8 @@ def container_charts(result: Result) -> list[Chart]:
     currency = currency_of(result)
     if "slots_left" in prices:
         draw = partial(_draw_policy, prices=prices, currency=currency)
-        charts = [Chart("policy", "Price to post", "By the slots left as the week starts.", draw)]
+        note = "The price depends on the slots that are left as the week starts."
+        charts = [Chart("policy", "Price to post", note, draw)]
     else:
         draw = partial(_draw_plan, prices=prices, currency=currency)
         charts = [Chart("prices", "Price by week", "", draw)]

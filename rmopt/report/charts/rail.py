@@ -39,26 +39,28 @@ def rail_charts(result: Result) -> list[Chart]:
     if figures is None:
         return []
     fares = result.prices.set_index("fare_class")
+    chosen = "continuous" if result.domain == "continuous" else "chosen"
     currency = currency_of(result)
     charts = []
     if "demand_curves" in result.tables:
-        charts += _curve_charts(result.tables["demand_curves"], fares, figures.imo, currency)
+        curves = result.tables["demand_curves"]
+        charts += _curve_charts(curves, fares, chosen, figures.imo, currency)
     if "contribution" in result.tables:
         points = result.tables["contribution"]
         surface = points.pivot_table(values="contribution", index="price_2", columns="price_1")
         if min(surface.shape) > 1:  # contours need both fares to vary
-            note = "The star marks the chosen fares. Limits and rules may exclude some pairs."
+            note = f"The star marks the {chosen} fares. Limits and rules may exclude some pairs."
             draw = partial(_draw_surface, surface=surface, fares=fares, currency=currency)
             charts.append(Chart("surface", "Contribution for each pair of fares", note, draw))
     return charts
 
 
 def _curve_charts(
-    curves: pd.DataFrame, fares: pd.DataFrame, imo: float, currency: str
+    curves: pd.DataFrame, fares: pd.DataFrame, chosen: str, imo: float, currency: str
 ) -> list[Chart]:
-    note = "A star marks the chosen fare."
+    note = f"A star marks the {chosen} fare."
     if len(fares) > 1:
-        note += " One fare moves while the others stay as chosen."
+        note += " One fare moves while the others stay at their stars."
     draw = partial(_draw_curves, curves=curves, chosen=fares, column="riders", currency=currency)
     demand = Chart("demand", "Demand curves", note, draw)
 

@@ -42,6 +42,8 @@ def result_summary(result: Result) -> Summary:
     tables = {}
     left_out = findings.left_out
     for title, table in findings.tables.items():
+        if "binding" in table and not table.binding.fillna("").any():
+            table = table.drop(columns="binding")
         if len(table) > MOST_SUMMARY_ROWS:
             title += f": the first {MOST_SUMMARY_ROWS} of {len(table):,}"
             left_out = findings.left_out or "every row"

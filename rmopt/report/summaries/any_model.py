@@ -17,6 +17,8 @@ def model_findings(result: Result) -> Findings:
     else:
         title = "Values"
         table = pd.DataFrame(result.values.items(), columns=["variable", "value"])
+        if all(float(value).is_integer() for value in table.value):
+            table["value"] = table.value.map(int)
     return Findings(
         lines=[f"Objective: {money(result.objective, currency)}."],
         tables={in_currency(title, currency): table},

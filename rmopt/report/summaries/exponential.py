@@ -6,8 +6,14 @@ from rmopt.problems.exponential.result import ExponentialFigures
 from rmopt.problems.result import Result
 from rmopt.report.details import currency_of
 from rmopt.report.summaries.any_model import model_findings
-from rmopt.report.summaries.parts import MOST_SUMMARY_ROWS, Findings, objective_line, price_range
-from rmopt.report.wording import counted, in_currency, percent, yes_or_no
+from rmopt.report.summaries.parts import (
+    MOST_SUMMARY_ROWS,
+    Findings,
+    continuous_lines,
+    objective_line,
+    price_range,
+)
+from rmopt.report.wording import counted, in_currency, more_or_less, percent, yes_or_no
 
 
 def exponential_findings(result: Result) -> Findings:
@@ -25,12 +31,13 @@ def exponential_findings(result: Result) -> Findings:
     figures = ExponentialFigures.of(result)
     if figures is not None and figures.gain is not None:
         lines.append(
-            f"Model estimate: revenue {percent(figures.gain, signed=True)} against the history, "
-            f"and {percent(figures.gain_on_fitted, signed=True)} against the fitted demand at the "
-            "historical prices."
+            f"Model estimate: that is {more_or_less(figures.gain)} than the history earned, and "
+            f"{more_or_less(figures.gain_on_fitted or 0)} than the model expects at the historical "
+            "prices."
         )
-        title = in_currency("Change in standard deviation against the history", currency)
+        title = in_currency("Change in spread (standard deviation) from the history", currency)
         tables[title] = _changes_in_spread(result.tables["validation"])
+    lines += continuous_lines(result)
 
     if len(prices) > MOST_SUMMARY_ROWS:
         return Findings(advice, lines, tables, left_out="the price of every period")
@@ -54,8 +61,8 @@ def _prices_by_segment(prices: pd.DataFrame) -> pd.DataFrame:
 def _changes_in_spread(validation: pd.DataFrame) -> pd.DataFrame:
     columns = {
         "segment": validation.segment,
-        "of revenue": validation.revenue_spread_change.map(percent),
+        "revenue spread": validation.revenue_spread_change.map(percent),
         "within 30%": yes_or_no(validation.spread_accepted),
-        "of price": validation.price_spread_difference,
+        "price spread": validation.price_spread_difference,
     }
     return pd.DataFrame(columns)

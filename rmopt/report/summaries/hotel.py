@@ -6,8 +6,14 @@ from rmopt.problems.hotel.result import HotelFigures
 from rmopt.problems.result import Result
 from rmopt.report.details import currency_of
 from rmopt.report.summaries.any_model import model_findings
-from rmopt.report.summaries.parts import MOST_SUMMARY_ROWS, Findings, objective_line, price_range
-from rmopt.report.wording import in_currency, money, percent
+from rmopt.report.summaries.parts import (
+    MOST_SUMMARY_ROWS,
+    Findings,
+    continuous_lines,
+    objective_line,
+    price_range,
+)
+from rmopt.report.wording import in_currency, money, more_or_less, percent
 
 
 def hotel_findings(result: Result) -> Findings:
@@ -23,10 +29,11 @@ def hotel_findings(result: Result) -> Findings:
     lines = [objective_line(result, "Room revenue less room costs", figures.profit)]
     if figures.gain is not None:
         lines.append(
-            f"Model estimate, at the assumed elasticity: {percent(figures.gain, signed=True)} "
-            "against keeping the nominal (usual) prices, which earn at most "
+            f"Model estimate, at the assumed elasticity: that is {more_or_less(figures.gain)} "
+            "than with the nominal (usual) prices, which earn at most "
             f"{money(figures.nominal_objective, currency)} from the same rooms."
         )
+    lines += continuous_lines(result)
 
     tables = {in_currency("Prices by room type", currency): _prices_by_room_type(prices)}
     if "sensitivity" in result.tables:

@@ -7,7 +7,7 @@ from rmopt.problems.result import Result
 from rmopt.report.details import currency_of
 from rmopt.report.summaries.any_model import model_findings
 from rmopt.report.summaries.parts import Findings
-from rmopt.report.wording import in_currency, money, number
+from rmopt.report.wording import in_currency, money, number, percent
 
 _RULE = "Accept a request if its fare is at least the sum of the bid prices of its resources."
 
@@ -43,7 +43,8 @@ def _revenue_lines(result: Result, figures: NetworkFigures) -> list[str]:
     if figures.prices_are_optimal:
         return [exact]
     simulated = (
-        f"These bid prices ({figures.policy}) earn {money(figures.simulated_revenue, currency)} "
+        f"The bid prices of the policy '{figures.policy}' earn "
+        f"{money(figures.simulated_revenue, currency)} "
         f"on average over {figures.seasons:,} simulated seasons, with a standard error of "
         f"{number(figures.standard_error)}."
     )
@@ -68,5 +69,5 @@ def _listing_lines(figures: NetworkFigures) -> list[str]:
 
 def _policies(result: Result) -> pd.DataFrame:
     policies = result.tables["policies"]
-    policies = policies.assign(shortfall=policies.shortfall.map("{:.2%}".format))
+    policies = policies.assign(shortfall=policies.shortfall.map(percent))
     return policies.rename(columns={"shortfall": "below_bound"})

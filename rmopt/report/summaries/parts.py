@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from rmopt.arguments import argument
 from rmopt.problems.result import Result
 from rmopt.report.details import currency_of
 from rmopt.report.wording import money, number
@@ -64,6 +65,17 @@ def objective_line(result: Result, name: str, amount: float) -> str:
     if not math.isclose(amount, result.objective or 0, rel_tol=1e-6):
         name = "Objective"
     return f"{name}: {money(result.objective, currency_of(result))}."
+
+
+def continuous_lines(result: Result) -> list[str]:
+    """A sentence that says so if the prices ignore the price grid."""
+    if result.domain != "continuous":
+        return []
+    line = "These prices are continuous: they have not been rounded to a price step."
+    if "forecast" in result.tables:  # a plan from bookings has no choice of solver
+        return [line]
+    solver = argument("solver", "rounded")
+    return [f"{line} If the instance has a step or a ladder, {solver} gives prices on it."]
 
 
 def price_range(result: Result) -> str:

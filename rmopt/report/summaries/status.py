@@ -1,7 +1,10 @@
 """A result's status in plain words: what is proved, and how the answer was found."""
 
+from decimal import ROUND_UP, Context
+
 from rmopt.problems.result import Result
 from rmopt.report.details import CommonDetails, currency_of
+from rmopt.report.summaries.rail import is_rounded
 from rmopt.report.wording import money, percent
 
 # What a proof compares the answer with, by domain.
@@ -22,14 +25,23 @@ def verdict(result: Result) -> str:
         return "no answer found"
     if result.domain == "relaxation":
         return "a relaxation, not a plan to use"
+    if is_rounded(result):
+        answer = "a proved optimum" if result.status == "optimal" else "an answer not proved best"
+        return f"fares rounded from {answer}"
     if result.status == "optimal":
         return "proved optimal"
     if result.gap is None:
         return "an answer, not proved best"
-    gap = percent(result.gap).removeprefix("under ")  # "within" says that already
-    if result.kind == "network":  # its objective is an estimate
-        return f"simulated revenue within {gap} of a proved bound"
+    if result.kind == "network" and result.bound:  # its objective is an estimate
+        shortfall = 1 - (result.objective or 0) / result.bound  # as in its table of policies
+        return f"simulated revenue {percent(shortfall)} below a proved bound"
+    gap = percent(_rounded_up(result.gap)).removeprefix("under ")  # "within" says that already
     return f"proved within {gap} of the best"
+
+
+def _rounded_up(gap: float) -> float:
+    """The gap to two digits, never less than was proved."""
+    return float(Context(prec=2, rounding=ROUND_UP).create_decimal(f"{gap:.12g}"))
 
 
 def proof_line(result: Result) -> str:
@@ -41,7 +53,7 @@ def proof_line(result: Result) -> str:
     if result.kind == "network" and result.formulation == "dp":
         return _network_proof_line(result)
     if not result.usable:
-        return f"No solution found: {result.stop_reason}."
+        return f"No solution found: {result.stop_reason}. That does not prove that none exists."
     rival = _RIVAL_ANSWERS[result.domain]
     if result.bound is None:
         return f"It meets the model's limits, but a better {rival} may exist."
@@ -64,17 +76,20 @@ def method_lines(result: Result) -> list[str]:
     """Sentences on the solver, the source of the proof, the steps and any approximation."""
     details = CommonDetails.of(result)
     lines = [_solver_line(result, details.method)]
-    if result.bound_source:
+    if result.bound_source and result.status == "no_solution":
+        lines.append(f"A bound on the objective was proved by {result.bound_source}.")
+    elif result.bound_source:
         lines.append(f"The proof is by {result.bound_source}.")
     if len(details.steps) > 1:
         for position, step in enumerate(details.steps, start=1):
             lines.append(f"Step {position}: {step}.")
     if details.approximation_error is not None:
         solver_gap = percent(details.solver_gap) or "unknown"
+        verb = "overstates" if details.approximation_error > 0 else "understates"
         lines.append(
-            "The approximation misstates this answer's objective by "
-            f"{details.approximation_error:+.3%}; the solver's gap on the approximation is "
-            f"{solver_gap}."
+            f"The approximation {verb} this answer's objective by "
+            f"{percent(abs(details.approximation_error))}; the solver's gap on the "
+            f"approximation is {solver_gap}."
         )
     return lines
 
