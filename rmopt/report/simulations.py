@@ -42,7 +42,7 @@ def comparison_summary(comparison: Comparison, instance: Instance | None = None)
         clear = leads.low > 0
         lines.insert(1, _lead_line(close_rivals=leads.policy[~clear]))
         shares = _leads_as_shares(comparison, leads).dropna()
-        if len(shares) == len(leads) and shares.min() > 0:
+        if len(shares) == len(leads) and clear.all():
             runner_up = leads.policy[leads.lead.idxmin()]
             lines.insert(1, f"That is {percent(shares.min())} more than the next, '{runner_up}'.")
         table = leads.assign(clear=yes_or_no(clear))

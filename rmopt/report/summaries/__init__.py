@@ -37,6 +37,8 @@ def result_summary(result: Result) -> Summary:
         findings_of = _FINDINGS_BY_KIND.get(result.kind, model_findings)
         findings = findings_of(result)
         lines = _answer_lines(result, findings)
+    elif result.kind:
+        lines = ["There are no prices to charge."]
     lines.append(proof_line(result))
 
     tables = {}
