@@ -58,6 +58,10 @@ validation:
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/change-a-formulation.md
+      - tutorials/compare-solvers.md
+      - tutorials/price-a-hotel.md
   - Hotels:
       - hotel.md
       - hotel-bookings.md

@@ -43,6 +43,11 @@ def test_a_bad_formula_fails_the_build(text):
         typeset(text)
 
 
+def test_aligned_rows_become_a_table():
+    html = typeset(r"$$\begin{aligned} a &= b \\ c &\le d \end{aligned}$$")
+    assert html.count("<mtr>") == 2
+
+
 def test_links_follow_their_files_onto_the_site():
     page = repository_files.DOCS / "hotel.md"
     text = "[a](../README.md#limits) [b](../examples) [c](rail.md) `f[0](x)` [d](https://a.example)"

@@ -13,6 +13,8 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import Files
 from mkdocs.structure.pages import Page
 
+import rmopt
+
 PUBLIC_MODULES = ["rmopt", "rmopt.choice", "rmopt.leg", "rmopt.synthetic"]
 _MARK = re.compile(r"<!-- reference: (.+?) -->")
 _ENTRY = """
@@ -36,6 +38,8 @@ def _entries(subject: str) -> str:
         source = named[heading]
         name = heading.rpartition(".")[2]
         members = list(_described_members(source))
+        if source in rmopt.Result.__subclasses__():  # Result's own entry has the rest
+            members = [member for member in members if not hasattr(rmopt.Result, member)]
         entries.append(_ENTRY.format(source=source, heading=heading, name=name, members=members))
     return "".join(entries)
 
@@ -48,7 +52,7 @@ def public_names(module_name: str) -> dict[str, object]:
 def returned_types() -> dict[str, type]:
     """rmopt's classes that a public function or method returns, and the kinds of Result."""
     public = [source for module in PUBLIC_MODULES for source in public_names(module).values()]
-    found = set(importlib.import_module("rmopt").Result.__subclasses__())
+    found = set(rmopt.Result.__subclasses__())
     waiting = [*public, *found]
     while waiting:
         source = waiting.pop()

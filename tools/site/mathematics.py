@@ -29,11 +29,14 @@ def to_mathml(latex: str, display: str) -> str:
     if unescaped.count("{") != unescaped.count("}"):
         raise PluginError(f"the braces do not match in the formula {latex!r}")
     try:
-        formula = convert_to_element(latex, display=display)
+        # GitHub wants `aligned`, but the converter makes a table only of `align*`.
+        formula = convert_to_element(latex.replace("{aligned}", "{align*}"), display=display)
     except Exception as error:  # its errors share no base class
         raise PluginError(f"cannot typeset the formula {latex!r}: {error!r}") from error
     if unknown := _UNKNOWN_COMMAND.search(" ".join(formula.itertext())):
         raise PluginError(f"{unknown[0]} is not known in the formula {latex!r}")
+    if any(symbol.text == "&" for symbol in formula.iter("mi")):
+        raise PluginError(f"the columns are not understood in the formula {latex!r}")
     for element in formula.iter():
         _tidy(element)
     return tostring(formula, encoding="unicode")
@@ -42,6 +45,10 @@ def to_mathml(latex: str, display: str) -> str:
 def _tidy(element: Element) -> None:
     if element.text:
         element.text = html.unescape(element.text)  # the converter writes symbols as entities
+    if element.tag == "mtext" and element.text:
+        element.text = re.sub(r"\\([_%&#$])", r"\1", element.text)
+    if element.get("minsize"):  # Chromium would enlarge only one of \bigl( and \bigr)^+
+        element.set("stretchy", "false")
     if element.get("columnalign"):  # Chromium ignores this attribute, but follows the style
         side = element.get("columnalign")
         element.set("style", f"text-align: {side}; text-align: -webkit-{side}")
