@@ -96,7 +96,11 @@ def write_ods(path: Path, rows: list[list[str]]) -> None:
 
 def run_main_jobs(rmopt: Path, folder: Path) -> None:
     shutil.copy(ROOT / "instances/hotel-bookings/synthetic.csv.gz", folder / "bookings.csv.gz")
-    classes = [["class", "fare", "mean", "sd"], ["Y", "400", "30", "8"], ["M", "150", "90", "20"]]
+    classes = [
+        ["class", "fare", "mean", "deviation"],
+        ["Y", "400", "30", "8"],
+        ["M", "150", "90", "20"],
+    ]
     write_ods(folder / "classes.ods", classes)
 
     run(rmopt, "--version", folder=folder)

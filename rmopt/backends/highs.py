@@ -7,6 +7,7 @@ from functools import partial
 
 import highspy
 import numpy as np
+from highspy.highs import HighsCallbackEvent
 from scipy import sparse
 
 from rmopt.algebra.arrays import Array
@@ -161,11 +162,11 @@ def _pass_model(highs: highspy.Highs, program: Program) -> None:
 def _watch(highs: highspy.Highs, program: Program, run: Run) -> None:
     """Have HiGHS report its progress, and stop when the run does."""
 
-    def stop_if_due(event: highspy.HighsCallbackEvent) -> None:
+    def stop_if_due(event: HighsCallbackEvent) -> None:
         if run.stopped():
             event.interrupt()
 
-    def report_bounds(event: highspy.HighsCallbackEvent) -> None:
+    def report_bounds(event: HighsCallbackEvent) -> None:
         run.report("HiGHS", event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
         stop_if_due(event)
 
