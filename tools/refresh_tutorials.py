@@ -40,7 +40,7 @@ PICTURE = re.compile(
     r"^(?:<!-- screenshot: (?P<report>\S+) -->\n)?!\[.*\]\((?P<name>\S+)\)\n", re.MULTILINE
 )
 LINE_WIDTH = 96
-WINDOW = "1000,1210"
+WINDOW = "1000,1196"
 COLOURS = 256  # enough for charts and text, and the file is much smaller
 
 
