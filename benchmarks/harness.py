@@ -31,8 +31,12 @@ def in_fresh_process(function, *arguments):
         return pool.submit(_with_peak, function, arguments).result()
 
 
+def machine():
+    processor = f"{os.cpu_count()} {platform.machine()} cores"
+    return f"{processor}, with {platform.system()} and Python {platform.python_version()}"
+
+
 def print_table(title, header, rows):
-    machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
-    print(f"\n{title} ({machine})\n")
+    print(f"\n{title} ({machine()})\n")
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |")

@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
 from harness import print_table
 from hotel_daily_speed import RELEASE, ROOT, unpack_release
 
@@ -51,8 +52,20 @@ def print_verification(folder):
     instance = rmopt.load(folder / "instance.toml")
     began = time.perf_counter()
     verification = rmopt.verify(instance, time_limit=VERIFY_SECONDS)
-    print(f"\nverify, with {VERIFY_SECONDS} s allowed, took {time.perf_counter() - began:.1f} s.")
-    print(*verification.verdict, sep="\n")
+    seconds = time.perf_counter() - began
+    methods = verification.methods
+    continuous = methods[methods.domain == "continuous"]
+    on_grid = methods[methods.domain == "grid"]
+    best_on_grid = on_grid.objective.max()
+    least_bound = pd.concat([continuous.bound, on_grid.bound]).min()
+    header = ["seconds", "best continuous plan", "best grid plan", "its proved gap"]
+    row = [
+        f"{seconds:.1f}",
+        f"{continuous.objective.max():,.0f}",
+        f"{best_on_grid:,.0f}",
+        f"{least_bound / best_on_grid - 1:.2%}",
+    ]
+    print_table(f"verify, with {VERIFY_SECONDS} s allowed", header, [row])
 
 
 def main():
@@ -68,12 +81,17 @@ def main():
         ]
     current, released = map(min, zip(*pairs, strict=True))
     rows = [
-        [name, f"{run.seconds:.2f}", f"{run.objective:,.2f}", f"{run.gap:.4%}"]
-        for name, run in (("this code", current), (RELEASE, released))
+        [
+            name,
+            f"{run.seconds:.1f}",
+            f"{run.seconds / current.seconds:.1f}",
+            f"{run.objective:,.0f}",
+            f"{run.gap:.3%}",
+        ]
+        for name, run in (("this version", current), (f"first release, {RELEASE}", released))
     ]
-    print_table(folder.name, ["rmopt", "CPU seconds", "objective", "proved gap"], rows)
+    print_table(folder.name, ["rmopt", "CPU seconds", "ratio", "objective", "proved gap"], rows)
     ratio = released.seconds / current.seconds
-    print(f"{ratio:.1f} times as fast.")
     print_verification(folder)
     if ratio < LEAST_RATIO or current.gap > released.gap:
         sys.exit(f"Missed the target of the same gap {LEAST_RATIO} times as fast.")

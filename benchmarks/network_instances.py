@@ -52,12 +52,12 @@ def main():
     ]
     header = (
         "instance",
-        "LP less published",
+        "LP less the published",
         "bound",
-        "below published",
+        "below the published",
         "policy",
         "revenue",
-        "lead on prototype, errors",
+        "lead on the prototype",
         "gap",
         "seconds",
     )

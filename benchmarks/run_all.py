@@ -1,30 +1,24 @@
-"""Every figure in docs/performance.md, beside its peers: python benchmarks/run_all.py [DATA]
+"""Measure again, and rewrite the figures in docs/performance.md and the README.
 
-DATA is the folder of public data sets. The scripts that need it are skipped without it.
+python benchmarks/run_all.py DATA_FOLDER [SCRIPT ...]
+
+Without names, it runs every script that docs/performance.md has a table from. Each table is
+written as soon as its script ends. A script that misses its target still has its tables written.
 """
 
+import argparse
 import subprocess
 import sys
 from pathlib import Path
 
-ALONE = [
-    "hotel_nlp",
-    "hotel_resolve",
-    "small_models",
-    "hotel_grid",
-    "hotel_long_stays",
-    "hotel_simulation",
-    "exponential_scaling",
-    "market_simulator",
-    "airline_dp",
-    "container_simulation",
-    "start_up",
-    "time_limits",
-]
-ON_DATA = {
+from harness import machine
+from headlines import headlines
+from pages import PERFORMANCE, README, ROOT, parts_of, rewrite, tables_in
+
+# What a script needs from the folder of public data sets.
+DATA = {
     "choice_bayes": "camera_long.csv",
-    "forecast_backtest": "",
-    "hotel_daily": "",
+    "hotel_daily": ".",
     "hotel_daily_speed": "hotel_bookings.csv.gz",
     "hotel_real": "resort-2017-06",
     "large_bookings": "hotel_bookings.csv.gz",
@@ -33,20 +27,39 @@ ON_DATA = {
 }
 
 
+def scripts_of(page):
+    names = [part.split()[0] for part in parts_of(page) if part[-1].isdigit()]
+    return list(dict.fromkeys(names))
+
+
+def run(script, data_folder):
+    """Run a script and write its tables into the manual. Returns whether it succeeded."""
+    command = [sys.executable, Path(__file__).with_name(f"{script}.py")]
+    if script in DATA:
+        command.append(data_folder / DATA[script])
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+    print(done.stdout, flush=True)
+    tables = tables_in(script, done.stdout)
+    for page in ROOT.glob("docs/*.md"):
+        if tables.keys() & parts_of(page).keys():
+            rewrite(page, tables)
+    return done.returncode == 0
+
+
 def main():
-    runs = {script: [] for script in ALONE}
-    if len(sys.argv) > 1:
-        runs |= {script: [Path(sys.argv[1]) / file] for script, file in ON_DATA.items()}
-    else:
-        print("No data folder was given, so these are skipped:", ", ".join(ON_DATA))
-    failed = [
-        script
-        for script, arguments in runs.items()
-        if subprocess.run(
-            [sys.executable, Path(__file__).with_name(f"{script}.py"), *arguments]
-        ).returncode
-    ]
-    sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data_folder", type=Path)
+    parser.add_argument("scripts", nargs="*")
+    arguments = parser.parse_args()
+    if not arguments.data_folder.is_dir():
+        parser.error(f"{arguments.data_folder} is not a folder")
+
+    scripts = arguments.scripts or scripts_of(PERFORMANCE)
+    failed = [script for script in scripts if not run(script, arguments.data_folder)]
+    rewrite(PERFORMANCE, {"machine": f"These figures were measured on {machine()}."})
+    rewrite(README, {"headlines": headlines()})
+    if failed:
+        sys.exit(f"These failed, or missed a target: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

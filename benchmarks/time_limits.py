@@ -26,7 +26,7 @@ def timed(hotel, solver, formulation):
     try:
         status = rmopt.solve(hotel, solver, formulation=formulation, time_limit=LIMIT).status
     except rmopt.UnsupportedError:
-        status = "refused"
+        status = None
     seconds = time.perf_counter() - began
     time.sleep(0.02)  # the system lists a thread for a moment after it has been joined
     return seconds, status, max(threads_and_children() - running, 0)
@@ -39,12 +39,15 @@ def main():
     slowest = leftovers = 0
     for solver in sys.argv[1:] or profile_names():
         runs = [timed(hotel, solver, formulation) for formulation in hotel.formulations]
-        rows.append([solver, *(f"{seconds:.1f} {status}" for seconds, status, _ in runs)])
+        cells = [
+            "-" if status is None else f"{seconds:.1f} {status}" for seconds, status, _ in runs
+        ]
+        rows.append([f"`{solver}`", *cells])
         slowest = max(slowest, *(seconds for seconds, _, _ in runs))
         leftovers += sum(left for _, _, left in runs)
     print_table(f"Seconds taken with a limit of {LIMIT}", ["solver", *hotel.formulations], rows)
-    print(f"\nThe slowest took {slowest / LIMIT:.2f} times the limit.")
-    print(f"Threads and processes left running: {leftovers}.")
+    header = "slowest call, times the limit", "threads and processes left running"
+    print_table("All calls", header, [(f"{slowest / LIMIT:.2f}", leftovers)])
 
 
 if __name__ == "__main__":
