@@ -45,8 +45,8 @@ def grid(tables):
     row = tables["hotel_long_stays 1"][-1]
     highs_gap = row["HiGHS's worst gap"]
     return (
-        f"With 11 prices for each of 31 nights and stays of up to {row['longest stay']} nights, the "
-        f"best plan is proved for {row['proved']} synthetic hotels, in at most "
+        f"With 11 prices for each of 31 nights and stays of up to {row['longest stay']} nights, "
+        f"the best plan is proved for {row['proved']} synthetic hotels, in at most "
         f"{row['slowest, s']} s. After 30 s, HiGHS still has a gap of up to {highs_gap}."
     )
 
