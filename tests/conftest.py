@@ -1,6 +1,7 @@
 import gc
 import os
 import runpy
+import signal
 import sys
 from collections import Counter
 from pathlib import Path
@@ -82,3 +83,11 @@ def run_script(monkeypatch, tmp_path):
     with mock.patch.dict(BACKENDS):
         yield run
     sys.modules.pop("sampler", None)
+
+
+@pytest.fixture
+def default_ctrl_c():
+    """A run in the background starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

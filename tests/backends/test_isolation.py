@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
+from pyomo.common import dependencies
 
 import rmopt
 from rmopt.backends.isolation import call_in_child, parent
@@ -23,13 +24,6 @@ FIVE = {"standard": {"min_price": 60.0, "max_price": 160.0, "price_step": 25.0}}
 def either_start(request, monkeypatch):
     if request.param == "new interpreter":
         monkeypatch.setattr(parent, "_is_safe_to_fork", lambda: False)
-
-
-@pytest.fixture
-def default_ctrl_c():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
 
 
 def running():
@@ -158,3 +152,11 @@ def test_ipopt_names_its_own_time_limit_and_the_option_at_fault(solver, capfd):
 def test_an_absurd_size_is_refused(solver, option):
     with pytest.raises(rmopt.InputError, match=f"{option} is [10,]+; the limit"):
         rmopt.solve(synthetic_hotel(3, 2), solver, options={option: 10**9})
+
+
+def test_a_child_is_not_blocked_by_a_lock_that_a_killed_child_left_held(tmp_path):
+    profile = tmp_path / "outside.toml"
+    profile.write_text('backend = "pyomo"\n[options]\nsolver = "appsi_highs"\nwarm_start = false')
+    hotel = synthetic_hotel(2, 1, rooms=FIVE)
+    with dependencies.capture_output_lock:
+        assert rmopt.solve(hotel, profile, formulation="mip", time_limit=10).status == "optimal"

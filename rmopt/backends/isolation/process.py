@@ -6,7 +6,10 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import warnings
+
+from pyomo.common import dependencies
 
 from rmopt.backends.isolation.child import serve
 
@@ -45,6 +48,9 @@ class ChildProcess:
             pid = os.fork()
         if pid == 0:
             gc.freeze()  # the parent's garbage is the parent's to finalise
+            # Pyomo shares this lock between forks. A child killed while it held the lock would
+            # block every later solver that captures its output.
+            dependencies.capture_output_lock = threading.Lock()
             os.close(self.tasks.fileno())
             os.close(self.replies.fileno())
             serve(task_pipe, reply_pipe)

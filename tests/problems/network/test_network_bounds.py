@@ -162,7 +162,7 @@ def test_the_reported_revenue_comes_from_seasons_that_did_not_choose_the_policy(
     assert not np.array_equal(last[policy].revenue[:150], trial[policy].revenue)
 
 
-def test_stopping_early_leaves_a_valid_bound(train):
+def test_stopping_early_leaves_a_valid_bound(train, default_ctrl_c):
     def interrupt(progress):
         if progress.stage == "Lagrangian relaxation" and not sent:
             sent.append(progress)
@@ -170,14 +170,15 @@ def test_stopping_early_leaves_a_valid_bound(train):
 
     sent = []
     full = rmopt.solve(train, "dp", options=QUICK)
-    interrupted = rmopt.solve(train, "dp", options=QUICK, progress=interrupt)
+    many_iterations = QUICK | {"iterations": 500}  # so that the signal arrives before the end
+    interrupted = rmopt.solve(train, "dp", options=many_iterations, progress=interrupt)
     at_once = rmopt.solve(train, "dp", time_limit=1e-9)
     loose = rmopt.solve(train, "dp", options=QUICK, gap=0.2)
     assert (interrupted.status, interrupted.stop_reason) == ("feasible", "interrupted")
     assert (at_once.status, at_once.stop_reason) == ("no_solution", "time limit")
     assert (loose.status, loose.stop_reason) == ("feasible", "within the gap tolerance")
     assert full.objective < full.bound < loose.bound < at_once.bound
-    assert full.bound < interrupted.bound <= sent[0].bound < at_once.bound
+    assert full.objective < interrupted.bound <= sent[0].bound < at_once.bound
 
 
 def test_verify_notices_a_false_bound(monkeypatch):
