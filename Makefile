@@ -11,13 +11,18 @@ RUN := "$(BIN)/python" -m
 INSTALL := $(RUN) pip install -q
 TOUCH := "$(BIN)/python" -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
 
+# The tests run in two processes. Further threads for linear algebra would only compete with them.
+test: export OMP_NUM_THREADS := 1
+
 .PHONY: demo test lint docs install-check
 
 demo: .venv/demo-ready
 	$(RUN) rmopt hotel instances/hotel-bookings/synthetic.csv.gz --nights 31 --out out/demo
 
+# Many tests start a new interpreter. Where Python caches no bytecode, each would compile rmopt anew.
 test: .venv/test-ready
-	"$(BIN)/pytest" -q -n 2
+	$(RUN) compileall -q rmopt
+	"$(BIN)/pytest" -q -n 2 --dist worksteal
 
 lint: .venv/test-ready
 	$(RUN) ruff check .

@@ -42,9 +42,11 @@ class Exchange:
         cls, stays: Table, amount_key: str, currency_key: str | None, rates: dict[str, float]
     ) -> "Exchange":
         """Raises InputError unless the rates leave at most one currency unconverted."""
-        if len(_row_counts(_currencies(stays, amount_key, None))) > 1:
+        rows = _row_counts(_currencies(stays, amount_key, None))
+        if len(rows) > 1:
             currency_key = None  # the amounts know better
-        rows = _row_counts(_currencies(stays, amount_key, currency_key))
+        if currency_key is not None:
+            rows = _row_counts(_currencies(stays, amount_key, currency_key))
         unconverted = [currency for currency in rows if rates.get(currency, 1) == 1]
         without_rate = [currency for currency in unconverted if currency not in rates]
         if len(unconverted) > 1 and without_rate:
@@ -55,16 +57,21 @@ class Exchange:
                 f"its column with {argument('columns', 'NAME', key='currency')}"
             )
         exchange = cls(amount_key, currency_key, unconverted[0] if unconverted else "", rates)
-        return exchange if rates else exchange._with_unmarked_amounts_checked(stays)
+        if rates or not rows:
+            return exchange
+        return exchange._with_unmarked_amounts_checked(stays)
 
     def amounts(self, table: Table) -> np.ndarray:
         """Each row's amount in the one currency, or NaN if it cannot be known."""
+        amounts = table.amounts_in_any_currency(self.amount_key)
+        if not self.currency and not self.rates:
+            return amounts
         currencies = pd.Series(_currencies(table, self.amount_key, self.currency_key))
         worth = {"": 1.0, **self.rates}  # an amount without a currency is in the hotel's own
         if self.currency:
             worth[self.currency] = 1.0
         factors = currencies.map(worth).to_numpy(dtype=float)
-        return table.amounts_in_any_currency(self.amount_key) * factors
+        return amounts * factors
 
     def _with_unmarked_amounts_checked(self, stays: Table) -> "Exchange":
         """Some hotels mark only their foreign amounts. Those then differ from the others."""
