@@ -30,3 +30,8 @@ def test_a_table_replaces_only_its_own_part(benchmark_module, tmp_path):
     assert pages.rows_of(written["speed 2"]) == [{"b": "2", "c": "3"}]
     assert written["speed 3"] == "old"
     assert "Prose." in page.read_text()
+
+
+def test_the_readme_quotes_the_output_that_the_tutorial_checks():
+    quoted = (ROOT / "README.md").read_text("utf-8").split("```text\n")[1].split("```")[0]
+    assert quoted in (ROOT / "docs" / "tutorials" / "price-a-hotel.md").read_text("utf-8")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from rmopt.arguments import argument
 from rmopt.demand.bookings.coverage import Coverage, find_coverage, stray_arrivals
+from rmopt.demand.bookings.export.set_aside import CANCELLED
 from rmopt.demand.bookings.history import (
     MAX_LEAD,
     STRAY,
@@ -21,7 +22,7 @@ from rmopt.demand.bookings.history import (
     rows_with_reason,
 )
 from rmopt.demand.bookings.nightly import DAY, nightly_occupancy
-from rmopt.demand.bookings.reading import CANCELLED, Bookings
+from rmopt.demand.bookings.reading import Bookings
 from rmopt.demand.daily import RECENT_DAYS, WEEK
 from rmopt.errors import InputError
 

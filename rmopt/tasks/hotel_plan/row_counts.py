@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rmopt.demand.bookings.reading import Bookings, count_reasons, describe_reasons
+from rmopt.demand.bookings.export.set_aside import count_reasons, describe_reasons
+from rmopt.demand.bookings.reading import Bookings
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,9 @@ _FURTHEST_FROM_ARRIVAL = np.timedelta64(3660, "D")  # a date such as 1900-01-01 
 _STATUSES_LISTED = 10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Cancellations:
-    """What became of each booking, and how that is known.
+    """What became of each booking, and how that is known. Each column adds to it in turn.
 
     Attributes:
         cancelled: For each row, 1 if the guest did not stay, 0 if they did, and NaN if unknown.
