@@ -5,7 +5,7 @@ from typing import assert_never
 import pandas as pd
 
 from rmopt.problems.result import Result
-from rmopt.report.wording import percent
+from rmopt.report.wording import joined, percent
 from rmopt.tasks.verify import findings
 from rmopt.tasks.verify.verification import Verification
 
@@ -49,8 +49,7 @@ def methods_not_run(verification: Verification) -> list[str]:
 def _finding(finding: findings.Finding) -> str:
     match finding:
         case findings.ProvedOptimum(domain, objective, solvers):
-            provers = " and ".join(solvers)
-            return f"The {domain} optimum, {_amount(objective)}, is proved by {provers}."
+            return f"The {domain} optimum, {_amount(objective)}, is proved by {joined(solvers)}."
         case findings.UnprovedOptimum(domain, objective, gap):
             distance = "no bound is known" if gap is None else f"it is within {gap:.3%}"
             best = _amount(objective)

@@ -1,6 +1,7 @@
 """Numbers and names as text, the same in every kind of output."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -102,3 +103,10 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+def joined(phrases: Sequence[str]) -> str:
+    """The phrases as in "a, b and c"."""
+    if len(phrases) == 1:
+        return phrases[0]
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"

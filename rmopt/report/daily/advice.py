@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from rmopt.problems.result import Result
-from rmopt.report.daily.phrases import date_text, joined, night_text, rate_text, span_text
-from rmopt.report.wording import counted
+from rmopt.report.daily.phrases import date_text, night_text, rate_text, span_text
+from rmopt.report.wording import counted, joined
 from rmopt.tasks.hotel_plan.daily.figures import DailyFigures
 from rmopt.tasks.hotel_plan.daily.rates import CLOSED, STEADY
 

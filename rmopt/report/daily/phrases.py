@@ -1,7 +1,5 @@
 """Nights, rates and changes as a hotel's staff would write them."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from rmopt.report.wording import number
@@ -32,10 +30,3 @@ def rate_text(rate: float) -> str:
 def change_text(share: float) -> str:
     """A signed percentage. One that rounds to nothing has no sign."""
     return f"{share:+.1%}" if round(share, 3) else "0.0%"
-
-
-def joined(phrases: Sequence[str]) -> str:
-    """The phrases as in "a, b and c"."""
-    if len(phrases) == 1:
-        return phrases[0]
-    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"

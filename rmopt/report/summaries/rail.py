@@ -9,7 +9,7 @@ from rmopt.problems.result import Result
 from rmopt.report.details import currency_of
 from rmopt.report.summaries.any_model import model_findings
 from rmopt.report.summaries.parts import MOST_SUMMARY_ROWS, Findings, objective_line
-from rmopt.report.wording import in_currency, money, number
+from rmopt.report.wording import in_currency, joined, money, number
 
 _MOST_FARES_IN_A_SENTENCE = 3
 
@@ -104,4 +104,4 @@ def _fares_in_words(fares: pd.DataFrame, currency: str) -> str:
     if len(fares) > _MOST_FARES_IN_A_SENTENCE:
         return f"fares from {number(fares.price.min())} to {money(fares.price.max(), currency)}"
     rows = fares.itertuples()
-    return " and ".join(f"{money(row.price, currency)} for {row.fare_class}" for row in rows)
+    return joined([f"{money(row.price, currency)} for {row.fare_class}" for row in rows])
