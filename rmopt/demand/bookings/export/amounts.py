@@ -30,6 +30,7 @@ from rmopt.files import Table
 _SLOPE_TOLERANCE = 0.35
 _CONFIDENCE = 0.99  # of the interval around a slope
 _FEWEST_STAYS = 10  # for the amounts to overrule a header
+_MOST_STAYS = 10_000  # a sample of so many settles it
 _LEAST_SHARE_OF_TOTAL = 0.7  # that the room takes; tax and extras make up the rest
 _LARGEST_DEVIATION = 4.0  # of an amount's logarithm; any more is a slip of the finger
 
@@ -209,14 +210,19 @@ class AmountFinder:
 
     def _growth(self, amounts: np.ndarray, count: np.ndarray, other_count: np.ndarray) -> Growth:
         """How amounts grow with a count, among stays that are alike in all else."""
+        if np.ptp(count) == 0:
+            return Growth.UNCLEAR
         stays = pd.DataFrame({"amount": amounts, "count": count, "other_count": other_count})
         stays["arrival"] = self.facts.arrival
         stays["month"] = self.facts.arrival.astype("datetime64[M]")
         has_types = "room_type" in self.roles
         stays["room_type"] = self.stays.text(self.roles["room_type"]) if has_types else ""
+        paid = stays[stays["amount"] > 0]
+        if len(paid) > _MOST_STAYS:
+            paid = paid.sample(_MOST_STAYS, random_state=0)
         # The rooms of a group are one piece of evidence, however many rows they take.
-        paid = stays[stays["amount"] > 0].drop_duplicates()
-        if len(paid) < _FEWEST_STAYS or paid["count"].nunique() == 1:
+        paid = paid.drop_duplicates()
+        if len(paid) < _FEWEST_STAYS:
             return Growth.UNCLEAR
         # A small export has too few stays of each month and type, and is then taken as a whole.
         for alike in (["other_count", "room_type", "month"], ["other_count"]):

@@ -62,6 +62,7 @@ def comparable(text: str) -> str:
     return plain_words(text).replace(" ", "")
 
 
+@cache
 def without_remarks(header: str) -> str:
     """The comparable form of a header such as "Price (EUR, incl. tax)", less its remarks."""
     words = _REMARK.sub("", plain_words(header)).split()
