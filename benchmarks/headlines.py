@@ -15,9 +15,11 @@ def headlines():
 
 def real_hotel(tables):
     run = tables["hotel_real 1"][0]
+    on_grid = tables["hotel_real 2"][0]
     return (
-        f"A real resort's month, with 7 room types and 2,255 stays, is solved in "
-        f"{run['CPU seconds']} s to within {run['proved gap']} of a proved bound."
+        "A real resort's month, with 7 room types and 2,255 stays, gets continuous prices in "
+        f"{run['CPU seconds']} s, within {run['proved gap']} of a proved bound. Its best plan on "
+        f"the price grid is within {on_grid['its proved gap']} after {on_grid['seconds']} s."
     )
 
 

@@ -13,7 +13,7 @@ def test_the_default_ga_is_near_the_proved_optimum_for_every_seed():
     model = synthetic_hotel(31, 3, rooms=ELEVEN).build("grid")
     proved = rmopt.solve(model, "enumerate")
     assert proved.status == "optimal"
-    for seed in range(4):
+    for seed in range(2):  # benchmarks/hotel_grid.py has ten
         result = rmopt.solve(model, "ga", seed=seed, bound=False)
         assert result.status == "feasible"
         assert 0.995 * proved.objective <= result.objective <= proved.objective * (1 + 1e-12)

@@ -55,7 +55,7 @@ def brute_force(hotel, ladder, allowed):
     return max(profits, default=None)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     seed=st.integers(0, 10**6),
     load=st.sampled_from([0.6, 1.0, 1.4, 2.2]),

@@ -15,7 +15,7 @@ from rmopt.tasks.hotel_plan.daily.rates import CLOSED, STEADY
 MOST_ACTIONS = 10  # in the opening list
 _MOST_TYPES_NAMED = 4
 _MOST_MINIMUM_STAYS = 5
-_WEIGHT_OF_FOLLOWING = 0.1  # a change that only keeps step matters less than the one it follows
+_WEIGHT_OF_FOLLOWING = 0.5  # a change that only keeps step matters less than the one it follows
 
 Verb = Literal["Close", "Raise", "Lower", "Change"]
 

@@ -61,6 +61,8 @@ def _rounding_lines(result: Result, figures: RailFigures) -> list[str]:
         f"These are the best allowed fares near the continuous {answer}, which ignores the fare "
         f"grid and would earn {earned} with {fares}.",
         *_simulator_lines(result, figures, f"the continuous {answer}"),
+        "Among the saved files, grid_fares.csv has the fares to charge, and prices.csv the "
+        "continuous ones.",
         f"To search the whole grid, use {argument('solver', 'enumerate')}.",
     ]
 

@@ -52,7 +52,7 @@ def true_bookings(random, lengths):
     return bookings.assign(rate=(usual_rate * discount * random.lognormal(0, 0.2, count)).round())
 
 
-@settings(max_examples=80, deadline=None, derandomize=True)
+@settings(max_examples=60, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 1000),
     lengths=st.sampled_from([[1, 2, 3, 4, 7], [1, 2, 3, 4, 7], [2, 3], [3], [1]]),

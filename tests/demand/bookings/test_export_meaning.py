@@ -116,6 +116,13 @@ def test_codes_are_refused_until_each_has_a_meaning():
     assert len(read_bookings(frame, columns={"status": "none"}).stays) == 200
 
 
+@pytest.mark.parametrize("header", ["État", "Estado", "State"])
+def test_codes_under_a_header_that_could_be_an_address_are_refused_too(header):
+    with pytest.raises(InputError, match="not understood"):
+        read_bookings(export(rate=80, **{header: cycle(1, 1, 9)}))
+    assert len(read_bookings(export(rate=80, **{header: cycle("NY", "OK")})).stays) == ROWS
+
+
 def test_a_rare_new_status_is_set_aside_with_a_warning():
     bookings = read_bookings(export(rate=80, status=["Limbo"] + ["ok"] * (ROWS - 1)))
     assert bookings.set_aside["row"].tolist() == [1]

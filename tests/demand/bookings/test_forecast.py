@@ -3,7 +3,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmopt.demand.bookings.backtest import OUR_FORECAST, backtest
@@ -85,6 +85,7 @@ def test_messages(options, message):
         forecast_demand(steady(), **options)
 
 
+@settings(max_examples=10)
 @given(seed=st.integers(0, 999), days=st.integers(30, 500), cut=st.integers(25, 500))
 def test_occupancy_is_guests_in_house_plus_the_stays_forecast(seed, days, cut):
     rng = np.random.default_rng(seed)

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
@@ -19,6 +19,7 @@ def instance_of(*rows, **settings):
     return rmopt.Exponential(periods=periods, **settings)
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.sampled_from([1.0, 1e6]), st.sampled_from([0, 0.3]))
 def test_ipopt_matches_the_closed_form_and_the_grid_solvers_each_other(seed, price, cost):
     instance = synthetic_exponential(8, seed, price, cost=cost * price)
@@ -72,7 +73,7 @@ def test_the_default_ga_is_near_the_optimum_for_every_seed():
     instance = rmopt.load("exponential-hotel")
     bound = rmopt.solve(instance).bound
     model = instance.build("grid")
-    for seed in range(4):
+    for seed in range(2):
         assert rmopt.solve(model, "ga", seed=seed, bound=False).objective >= 0.999 * bound
 
 

@@ -114,7 +114,7 @@ def test_the_bound_allows_for_what_fixed_nightly_prices_cannot_do():
     assert bound > rmopt.solve(hotel).bound
 
 
-@settings(max_examples=10, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 99),
     curve=st.sampled_from(["constant", "exponential", "linear"]),

@@ -58,6 +58,7 @@ _PROMISES = (
     _Promise("rate_or_total", None),
     _Promise("total", "total", is_certain=True),
     _Promise("probably_total", "total"),
+    _Promise("sum_of_money", None),
 )
 _ROLE_SHOWN = {Growth.IN_STEP: "total", Growth.FLAT: "rate"}
 _ROLE_IN_WORDS = {"rate": "the price of a night", "total": "the price of the whole stay"}

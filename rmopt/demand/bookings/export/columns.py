@@ -200,8 +200,9 @@ def _status_columns(table: Table, called: list[str], free: list[str], roles: Rol
     """The columns that may give the status, best first. Known words outweigh a header."""
     maybe_called = [key for key in columns_called(table, "status_or_address") if key in free]
     understood = [key for key in [*called, *maybe_called] if content.holds_statuses(table, key)]
-    if understood or called or "cancelled" in roles:
-        return understood + called
+    coded = [key for key in maybe_called if content.holds_codes(table, key)]
+    if understood or called or coded or "cancelled" in roles:
+        return understood + called + coded
     unused = [key for key in free if key not in roles.values()]
     return [key for key in unused if content.holds_cancellations(table, key)]
 

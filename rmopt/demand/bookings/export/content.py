@@ -9,6 +9,7 @@ from rmopt.files.dates import read_date
 from rmopt.files.numbers import currency_in, read_number
 
 _LONGEST_MONTH = 31
+_MOST_CODES = 12
 
 
 def is_blank(table: Table, key: str) -> bool:
@@ -57,6 +58,13 @@ def holds_statuses(table: Table, key: str) -> bool:
         for cell, meaning in meanings.items()
     )
     return some_are_words and _mostly(table, key, lambda cell: meanings[cell] != Meaning.UNKNOWN)
+
+
+def holds_codes(table: Table, key: str) -> bool:
+    """Whether the column has a few numbers or single letters, as no address has."""
+    cells = distinct_sampled(table, key)
+    are_codes = all(cell.isdigit() or len(cell) == 1 for cell in cells)
+    return 1 <= len(cells) <= _MOST_CODES and are_codes
 
 
 def holds_cancellations(table: Table, key: str) -> bool:

@@ -141,7 +141,9 @@ def _why_scarce(situation: Situation, room: int, day: int) -> str:
         excess = (wanted - np.maximum(free, 1)) / np.sqrt(np.maximum(wanted, 1e-9))
         pool = int(np.argmax(excess[: room + 1]))
         which = f" of type {names[pool]}" + (" or better" if pool < len(names) - 1 else "")
-    if (pool == 0 and situation.settings.upgrades) or len(names) == 1:
+    if pool == 0 and situation.settings.upgrades:
+        which = " in the whole hotel"
+    if len(names) == 1:
         which = ""
     night = situation.nights[[day]]
     events = [
