@@ -55,11 +55,10 @@ def _contribution(fares: pd.DataFrame, figures: RailFigures) -> float:
 def _rounding_lines(result: Result, figures: RailFigures) -> list[str]:
     currency = currency_of(result)
     answer = "optimum" if result.status == "optimal" else "answer"
-    fares = _fares_in_words(result.prices.round(2), currency)
     earned = money(_contribution(result.prices, figures), currency)
     return [
         f"These are the best allowed fares near the continuous {answer}, which ignores the fare "
-        f"grid and would earn {earned} with {fares}.",
+        f"grid and would earn {earned}.",
         *_simulator_lines(result, figures, f"the continuous {answer}"),
         "Among the saved files, grid_fares.csv has the fares to charge, and prices.csv the "
         "continuous ones.",
