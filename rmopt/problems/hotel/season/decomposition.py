@@ -28,13 +28,11 @@ class PoolValues:
         first_day: The first day on which anybody asks for the pool.
         best_bid: The bid price that gives the day's best prices.
         room_value: What the last of those rooms is expected to earn after that day.
-        expected_margin: What all its rooms earn, less what their stays pay to the other pools.
     """
 
     first_day: int
     best_bid: Array
     room_value: Array
-    expected_margin: float
 
     def look_up(self, table: Array, day: int, rooms_left: Array) -> Array:
         """Interpolate, since cancellations that are only expected leave fractions of rooms."""
@@ -83,7 +81,7 @@ class _Offers:
 def _solve_pool(offers: _Offers, rooms: int) -> PoolValues:
     selling_days = np.flatnonzero(offers.guests.any(axis=1))
     if len(selling_days) == 0 or rooms == 0:
-        return PoolValues(0, np.zeros((0, 0)), np.zeros((0, 0)), 0.0)
+        return PoolValues(0, np.zeros((0, 0)), np.zeros((0, 0)))
     days = range(selling_days[0], selling_days[-1] + 1)
     best_bid = np.empty((len(days), rooms), dtype=np.float32)
     room_value = np.empty_like(best_bid)
@@ -106,4 +104,4 @@ def _solve_pool(offers: _Offers, rooms: int) -> PoolValues:
         best_bid[day - days[0]] = offers.choices[choice]
         room_value[day - days[0]] = worth
         value = total[choice, count]
-    return PoolValues(days[0], best_bid, room_value, float(value[-1]))
+    return PoolValues(days[0], best_bid, room_value)
