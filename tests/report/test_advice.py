@@ -19,7 +19,7 @@ def test_rail_advises_an_allowed_fare_within_the_seats_and_its_table_adds_up(sea
     revenue = fare * 10 * (100 - fare)
     assert summary.lines[0] == f"Charge {fare}.00 for regular."
     assert f"{revenue - 4000:,}" in summary.lines[1]
-    assert "would earn 21,000 with 50.00" in summary.lines[2]
+    assert "would earn 21,000." in summary.lines[2]
     assert "proved optimal" not in summary.title
     contributions = summary.tables["Fares"].contribution.tolist()
     assert contributions == pytest.approx([revenue, -4000, revenue - 4000])
