@@ -2,7 +2,7 @@
 
 import difflib
 import errno
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # an OSError's numbers for a full disk
 _MOST_CHOICES_SHOWN = 20
@@ -34,6 +34,14 @@ class SolverCrashError(UnsupportedError):
 
 class StoppedError(Exception):
     """The time ran out, or the user interrupted, in work that leaves no partial answer."""
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """A list for a message, which ends with how many more there are."""
+    text = ", ".join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most:,} more"
+    return text
 
 
 def nearest_name(word: str, choices: Iterable[str]) -> str | None:

@@ -5,8 +5,8 @@ and Indonesian. Headers are written without accents, and with an underscore betw
 """
 
 import re
-import unicodedata
 
+from rmopt.files.cells import without_accents
 from rmopt.files.numbers import read_number
 
 _HEADERS_BY_MEANING = {
@@ -185,6 +185,5 @@ def _phrase(header: str) -> str:
 def _words(header: str) -> list[str]:
     """The words and currency symbols, in lower case and without accents."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)  # UnitPrice
-    decomposed = unicodedata.normalize("NFKD", spaced.casefold())
-    plain = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    plain = without_accents(spaced.casefold())
     return re.findall(r"[^\W_]+|[$£¥€%]", plain)

@@ -44,6 +44,12 @@ def label_key(text: object) -> str:
     return " ".join(folded.split())
 
 
+def without_accents(text: str) -> str:
+    """The text with plain letters in place of accented ones."""
+    decomposed = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+
+
 def column_key(text: object) -> str:
     """The form in which headers are compared: "Room Type " and "room-type" are "room_type"."""
     return _WORD_SEPARATOR.sub("_", label_key(text))

@@ -2,11 +2,12 @@
 
 import datetime as dt
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
+
+from rmopt.files.cells import without_accents
 
 FIRST_YEAR = 1900
 LAST_YEAR = 2200
@@ -140,8 +141,7 @@ def _simplified(text: str) -> str:
     """The text in lower case, without accents and with single spaces."""
     simple = text.lower()
     if not text.isascii():
-        decomposed = unicodedata.normalize("NFKD", simple)
-        simple = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+        simple = without_accents(simple)
     return " ".join(simple.split())
 
 

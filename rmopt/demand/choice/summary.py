@@ -4,6 +4,7 @@ from rmopt.arguments import argument
 from rmopt.demand.choice.alternatives import Alternatives, counted
 from rmopt.demand.choice.choice_sets import Choices
 from rmopt.demand.choice.utility_columns import ALTERNATIVE
+from rmopt.errors import first_few
 from rmopt.files import Table
 
 _MOST_NAMED = 12
@@ -58,5 +59,4 @@ def describe_left_out(table: Table, found: Alternatives) -> list[str]:
 
 
 def _listed(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest:,} more" if rest > 0 else "")
+    return first_few(names, _MOST_NAMED)

@@ -6,7 +6,7 @@ from functools import partial
 from numbers import Integral
 
 from rmopt.backends.versions import versions
-from rmopt.errors import InputError, UnsupportedError, suggest
+from rmopt.errors import InputError, suggest
 from rmopt.problems.network.explanation import explain_search
 from rmopt.problems.network.instance import Network
 from rmopt.problems.network.relaxations import ITERATIONS
@@ -15,6 +15,7 @@ from rmopt.problems.network.search import search
 from rmopt.problems.result import Result
 from rmopt.tasks.solve.answer import Timings
 from rmopt.tasks.solve.log_lines import log_ending, log_start
+from rmopt.tasks.solve.policy import require_policy_solver
 from rmopt.tasks.solve.request import Request, Trace
 from rmopt.tasks.solve.supervision import supervised
 
@@ -28,8 +29,7 @@ _PRICE_ROWS = 50_000
 
 def solve_network(network: Network, request: Request) -> Result:
     profile = request.profile
-    if not profile.abilities.policies:
-        raise UnsupportedError(f"{profile.name} cannot solve the formulation dp; use dp")
+    require_policy_solver(profile)
     trace = Trace(request, sense=1)
     run = request.start(trace)
     options = _checked(run.options)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rmopt.backends.dp import PolicyOutcome
+from rmopt.backends.profiles import Profile
 from rmopt.backends.versions import versions
 from rmopt.errors import UnsupportedError
 from rmopt.problems.dynamic import Dynamic, OptimalPolicy
@@ -17,10 +18,14 @@ from rmopt.tasks.solve.request import Request, Trace
 from rmopt.tasks.solve.supervision import supervised
 
 
-def solve_policy(instance: Dynamic, request: Request) -> Result:
-    profile = request.profile
+def require_policy_solver(profile: Profile) -> None:
     if not profile.abilities.policies:
         raise UnsupportedError(f"{profile.name} cannot solve the formulation dp; use dp")
+
+
+def solve_policy(instance: Dynamic, request: Request) -> Result:
+    profile = request.profile
+    require_policy_solver(profile)
     trace = Trace(request, sense=1)
     run = request.start(trace)
     work = partial(profile.backend.adapter.solve_policy, instance, run)

@@ -9,7 +9,7 @@ import pandas as pd
 from rmopt.arguments import argument
 from rmopt.demand.bookings.export.columns import NO_COLUMN, Roles
 from rmopt.demand.bookings.export.vocabulary import Meaning, flag_in, meaning_of
-from rmopt.errors import InputError
+from rmopt.errors import InputError, first_few
 from rmopt.files import Table, label_key
 from rmopt.files.cells import is_missing, shown
 
@@ -223,19 +223,12 @@ def _with_row_counts(cells: pd.Series) -> str:
         f"{_quoted(status)} ({count:,} {'row' if count == 1 else 'rows'})"
         for status, count in counts.items()
     ]
-    return _first_few(parts)
+    return first_few(parts, _STATUSES_LISTED)
 
 
 def _listed(statuses: Iterable[str]) -> str:
-    return _first_few([_quoted(status) for status in statuses]) or "none"
+    return first_few([_quoted(status) for status in statuses], _STATUSES_LISTED) or "none"
 
 
 def _quoted(status: str) -> str:
     return shown(status) if status else BLANK_STATUS
-
-
-def _first_few(parts: list[str]) -> str:
-    text = ", ".join(parts[:_STATUSES_LISTED])
-    if len(parts) > _STATUSES_LISTED:
-        text += f" and {len(parts) - _STATUSES_LISTED:,} more"
-    return text

@@ -5,6 +5,7 @@ import pandas as pd
 
 from rmopt.demand.bookings.export.amounts import AmountColumn, Growth
 from rmopt.demand.bookings.export.columns import Roles
+from rmopt.errors import first_few
 from rmopt.files import Table
 from rmopt.files.cells import shown
 
@@ -63,9 +64,7 @@ def _about_dates(header: dict[str, str], stays: pd.DataFrame) -> str:
 def _about_rooms(header: dict[str, str], stays: pd.DataFrame) -> str:
     if "room_type" in header:
         types = stays["room_type"].value_counts().index
-        listed = ", ".join(map(shown, types[:_ROOM_TYPES_LISTED]))
-        if len(types) > _ROOM_TYPES_LISTED:
-            listed += f" and {len(types) - _ROOM_TYPES_LISTED:,} more"
+        listed = first_few([shown(name) for name in types], _ROOM_TYPES_LISTED)
         text = f"{header['room_type']} gives the room types: {listed}."
     else:
         text = "No column gives room types, so all rooms are alike."

@@ -2,13 +2,12 @@
 
 import re
 import tomllib
-import unicodedata
 from enum import Enum
 from functools import cache
 from importlib.resources import files
 
 from rmopt.files import label_key
-from rmopt.files.cells import is_missing
+from rmopt.files.cells import is_missing, without_accents
 from rmopt.files.numbers import currency_in
 from rmopt.files.word_columns import FLAG_BY_WORD
 
@@ -51,8 +50,7 @@ def all_usual_headers() -> list[str]:
 def plain_words(text: str) -> str:
     """The words of a text in lower case, without accents, and with one space between them."""
     spaced = _WORD_BOUNDARY_IN_CAMEL_CASE.sub(" ", text)
-    letters = unicodedata.normalize("NFKD", label_key(spaced)).translate(_PLAIN_LETTERS)
-    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    unaccented = without_accents(label_key(spaced)).translate(_PLAIN_LETTERS)
     return " ".join(_WORD.findall(unaccented))
 
 
