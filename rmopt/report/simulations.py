@@ -62,6 +62,8 @@ def comparison_summary(comparison: Comparison, instance: Instance | None = None)
     if instance and instance.kind in ("airline", "container") and best == "optimal":
         lines.append("To see the prices that the optimal policy posts, solve the instance.")
 
+    # A network's comparison already holds the instance's warnings.
+    warnings = [*(instance.warnings if instance else []), *comparison.warnings]
     name = instance.name if instance else "Policies"
     seasons = len(comparison.samples[best])
     return Summary(
@@ -69,7 +71,7 @@ def comparison_summary(comparison: Comparison, instance: Instance | None = None)
         lines=lines,
         tables=tables,
         about=instance.settings.description if instance else "",
-        warnings=[*(instance.warnings if instance else []), *comparison.warnings],
+        warnings=list(dict.fromkeys(warnings)),
         assumptions=[
             "In each season, every policy meets the same customers.",
             *comparison.assumptions,

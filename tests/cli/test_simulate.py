@@ -37,3 +37,17 @@ def test_bad_arguments_get_one_line_and_status_2(capsys, arguments, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_a_networks_warning_is_printed_once(tmp_path, capsys):
+    tables = {
+        "resources": "resource,capacity,colour\nA,2,red\n",
+        "products": "product,fare,resources\nP,10,A\n",
+        "demand": "product,demand\nP,3\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    keys = "".join(f'{name} = "{name}.csv"\n' for name in tables)
+    (tmp_path / "instance.toml").write_text(f'kind = "network"\n{keys}')
+    assert main(["simulate", str(tmp_path), "--runs", "5"]) == 0
+    assert capsys.readouterr().out.count("colour") == 1
